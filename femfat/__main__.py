@@ -1,0 +1,3 @@
+from femfat.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Model → StressMap, by finite elements. Nothing here knows a part by name."""

@@ -1,0 +1,47 @@
+"""Patches of a 3-D surface, and the StressMap that they make together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from femfat.arrays import FloatArray, IntArray
+from femfat.stressmap import Mode, Side, StressMap
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """A smooth piece of surface. ``stress`` is by mode, point and component."""
+
+    points: FloatArray
+    normals: FloatArray
+    stress: FloatArray
+    cells: IntArray
+    surface: IntArray
+
+
+def grid_cells(rows: int, columns: int, closed: bool) -> IntArray:
+    """Triangles over a grid numbered row by row. ``closed`` joins the last column to the first."""
+    index = np.arange(rows * columns).reshape(rows, columns)
+    if closed:
+        index = np.hstack([index, index[:, :1]])
+    a, b, c, d = (corner.ravel() for corner in (index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]))
+    return np.vstack([np.column_stack([a, b, c]), np.column_stack([a, c, d])])
+
+
+def join(patches: Sequence[Patch], modes: Sequence[tuple[str, str, Side]]) -> StressMap:
+    """One map of the patches. ``modes`` gives the load, kind and side of each mode."""
+    starts = np.cumsum([0] + [len(patch.points) for patch in patches[:-1]])
+    stress = np.concatenate([patch.stress for patch in patches], axis=1)
+    return StressMap(
+        points=np.vstack([patch.points for patch in patches]),
+        normals=np.vstack([patch.normals for patch in patches]),
+        modes=[Mode(load, kind, each, side) for (load, kind, side), each in zip(modes, stress, strict=True)],
+        cells=np.vstack([patch.cells + start for patch, start in zip(patches, starts, strict=True)]),
+        surface=np.concatenate([patch.surface for patch in patches]),
+    )
+
+
+def spread(vectors: FloatArray) -> FloatArray:
+    """Vectors of the plane as vectors in space."""
+    return np.column_stack([vectors, np.zeros(len(vectors))])

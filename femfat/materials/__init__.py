@@ -1,0 +1,1 @@
+"""Material constants and fatigue curves."""

@@ -1,0 +1,60 @@
+"""Checked values that users write: the same class serves a table in a study file and a call in Python."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from femfat import units
+from femfat.errors import FemfatError, choose_from
+
+Number = Annotated[float, Field(strict=True)]
+Positive = Annotated[Number, Field(gt=0)]
+Length = Annotated[float, BeforeValidator(partial(units.convert, kind="length"))]
+PositiveLength = Annotated[Length, Field(gt=0)]
+PositiveStress = Annotated[float, BeforeValidator(partial(units.convert, kind="stress")), Field(gt=0)]
+Duration = Annotated[float, BeforeValidator(partial(units.convert, kind="time")), Field(gt=0)]
+Name = Annotated[str, Field(min_length=1)]
+
+T = TypeVar("T")
+
+
+class Spec(BaseModel):
+    """A frozen set of keys. A wrong one raises a FemfatError that names it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def __init__(self, /, **keys: Any) -> None:
+        known = type(self).model_fields
+        for key in keys:
+            if key not in known:
+                raise FemfatError(f"unknown key {key!r}. {choose_from(key, known)}")
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise FemfatError(_first_mistake(error)) from None
+
+
+def _first_mistake(error: ValidationError) -> str:
+    mistake = error.errors()[0]
+    key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in mistake["loc"])[1:]
+    if mistake["type"] == "missing":
+        return f"the key {key!r} is missing. Add it."
+    if mistake["type"] == "value_error":
+        cause = str(mistake["ctx"]["error"])
+    elif mistake["type"] in ("dict_type", "model_type"):
+        cause = f"{mistake['input']!r} should be a table. Write it like {{ key = value }}."
+    else:
+        rule = mistake["msg"].removeprefix("Input ")
+        cause = f"{mistake['input']!r} is not allowed. It {rule if rule.startswith('should') else rule.lower()}."
+    return f"{key}: {cause}" if key else cause
+
+
+def pick(table: Mapping[str, T], key: str, name: object) -> T:
+    """The entry of ``table`` that a user named under ``key``."""
+    if name is None:
+        raise FemfatError(f"the key {key!r} is missing. {choose_from('', table)}")
+    if not isinstance(name, str) or name not in table:
+        raise FemfatError(f"unknown {key} {name!r}. {choose_from(str(name), table)}")
+    return table[name]

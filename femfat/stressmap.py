@@ -1,0 +1,117 @@
+"""The StressMap: all that fatigue knows of a part."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Literal
+
+import numpy as np
+
+from femfat import units
+from femfat.arrays import BoolArray, FloatArray, IntArray
+from femfat.errors import FemfatError
+
+#: Where each entry of a 3 × 3 tensor stands among the stored six: xx yy zz xy yz xz.
+TENSOR = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
+
+Side = Literal["both", "positive", "negative"]
+
+
+class Surface(IntEnum):
+    """What acts on a point of the map."""
+
+    FREE = 0
+    CONTACT = 1  # assessed on the stress along the surface; the pressure on it is left out
+    NEAR_LOAD = 2  # shaped by a support or by a load's own pressure, so never the hot spot
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """The stress at every point (MPa; xx yy zz xy yz xz) under one N, N·mm or MPa of a load.
+
+    Its weight is the load F itself, or only one side of it: max(F, 0) for ``positive`` and
+    max(-F, 0) for ``negative``. A pin in a hole is such a pair, since push is not minus pull.
+    """
+
+    load: str
+    kind: str
+    stress: FloatArray
+    side: Side = "both"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "stress", np.asarray(self.stress, dtype=float))
+        if self.kind not in units.KINDS or self.side not in ("both", "positive", "negative"):
+            raise FemfatError(
+                f"the mode of {self.load!r} has kind {self.kind!r} and side {self.side!r}. Use the kind "
+                "force, moment or stress, and the side both, positive or negative."
+            )
+
+    def weight(self, load: FloatArray) -> FloatArray:
+        if self.side == "both":
+            return load
+        return np.maximum(load if self.side == "positive" else -load, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class StressMap:
+    """Surface points (mm) with their normals, and the stress that each load causes there.
+
+    Stress at time t is the sum over the modes of weight × stress. ``cells`` are triangles, used only
+    for drawing. ``surface`` holds a Surface for each point, and is all free by default.
+    """
+
+    points: FloatArray
+    normals: FloatArray
+    modes: Sequence[Mode]
+    cells: IntArray = field(default_factory=lambda: np.empty((0, 3), dtype=np.int64))
+    surface: IntArray = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+
+    def __post_init__(self) -> None:
+        points, normals = np.asarray(self.points, dtype=float), np.asarray(self.normals, dtype=float)
+        count = len(points)
+        surface = np.asarray(self.surface) if len(self.surface) else np.full(count, Surface.FREE)
+        shapes = [("points", points, (count, 3)), ("normals", normals, (count, 3))]
+        shapes += [("surface", surface, (count,))]
+        shapes += [(f"the stress of {mode.load!r}", mode.stress, (count, 6)) for mode in self.modes]
+        for name, values, shape in shapes:
+            if values.shape != shape or not np.isfinite(values).all():
+                raise FemfatError(f"{name} must be finite numbers of shape {shape}, a row for each point.")
+        lengths = np.linalg.norm(normals, axis=1, keepdims=True)
+        if not (self.modes and lengths.all() and (surface != Surface.NEAR_LOAD).any()):
+            raise FemfatError("a stress map needs a mode, a point to assess, and no normal of zero length.")
+        object.__setattr__(self, "points", points)
+        object.__setattr__(self, "normals", normals / lengths)
+        object.__setattr__(self, "modes", tuple(self.modes))
+        object.__setattr__(self, "surface", surface)
+
+    @property
+    def loads(self) -> dict[str, str]:
+        """The kind of each load, by name."""
+        return {mode.load: mode.kind for mode in self.modes}
+
+    @property
+    def assessed(self) -> BoolArray:
+        return self.surface != Surface.NEAR_LOAD
+
+    def tangents(self) -> tuple[FloatArray, FloatArray]:
+        """Two directions in the surface at each point. Plane angles run from the first to the second.
+
+        The first is z laid into the surface, or x where the surface faces along z.
+        """
+        guide = np.where(np.abs(self.normals[:, 2:]) > 1 - 1e-9, [1.0, 0.0, 0.0], [0.0, 0.0, 1.0])
+        first = guide - (guide * self.normals).sum(axis=1, keepdims=True) * self.normals
+        first /= np.linalg.norm(first, axis=1, keepdims=True)
+        return first, np.cross(self.normals, first)
+
+    def in_surface(self, mode: Mode) -> FloatArray:
+        """A mode's stress in the frame of ``tangents``: σ11, σ22 and σ12 for each point."""
+        first, second = self.tangents()
+        tensor = mode.stress[:, TENSOR]
+        pairs = ((first, first), (second, second), (first, second))
+        return np.stack([np.einsum("pi,pij,pj->p", a, tensor, b) for a, b in pairs], axis=1)
+
+
+def dyad(a: FloatArray, b: FloatArray) -> FloatArray:
+    """The symmetric product (ab + ba)/2 of two fields of vectors, as six components."""
+    rows, columns = [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]
+    return (a[..., rows] * b[..., columns] + b[..., rows] * a[..., columns]) / 2

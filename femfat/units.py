@@ -1,0 +1,173 @@
+"""Units as users type them, converted to those inside: mm, N, N·mm, MPa, s.
+
+pint does the algebra, on a short list of definitions of our own. Its stock list reads kNm as a yarn
+count and 60 rpm as 6.28 Hz, and its free prefixes would accept the slip mPa for MPa.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cache
+from numbers import Real
+from typing import Any
+
+from femfat.errors import FemfatError
+
+HOURS_PER_YEAR = 8760.0
+
+#: For each kind of value: its unit inside femfat, and one to show in messages.
+KINDS = {
+    "length": ("mm", "mm"),
+    "force": ("N", "kN"),
+    "moment": ("N*mm", "kNm"),
+    "stress": ("MPa", "MPa"),
+    "time": ("s", "s"),
+}
+_MAY_BE_BARE = ("length", "stress")
+
+_DEFINITIONS = """
+mm = [length]; N = [force]; s = [time]; rad = [angle]; V = [voltage]; A = [current]; K = [temperature]
+m = 1000 mm; cm = 10 mm; dm = 100 mm; um = 0.001 mm; inch = 25.4 mm; ft = 12 inch
+daN = 10 N; kN = 1e3 N; MN = 1e6 N; kgf = 9.80665 N; tf = 1000 kgf; lbf = 4.4482216152605 N; kip = 1000 lbf
+Nm = N * m; daNm = 10 Nm; kNm = 1e3 Nm; MNm = 1e6 Nm; Nmm = N * mm; kNmm = 1e3 Nmm
+MPa = N / mm ** 2; Pa = 1e-6 MPa; hPa = 100 Pa; kPa = 1e3 Pa; GPa = 1e3 MPa
+bar = 0.1 MPa; barg = bar; mbar = 0.001 bar; psi = lbf / inch ** 2; psig = psi; ksi = 1000 psi
+ms = 0.001 s; us = 1e-6 s; min = 60 s; h = 60 min; d = 24 h; year = 365 d
+Hz = 1 / s; kHz = 1e3 Hz; rpm = 1 / min; deg = 0.017453292519943295 rad
+kg = N * s ** 2 / m; W = N * m / s; kW = 1e3 W; MW = 1e6 W
+mV = 0.001 V; kV = 1e3 V; mA = 0.001 A; kA = 1e3 A; degC = K
+percent = 0.01; microstrain = 1e-6; strain = 1
+"""
+_SPELLINGS = {
+    "in": "inch",
+    "inches": "inch",
+    "kips": "kip",
+    "Newtons": "N",
+    "sec": "s",
+    "second": "s",
+    "seconds": "s",
+    "minute": "min",
+    "minutes": "min",
+    "hr": "h",
+    "hour": "h",
+    "hours": "h",
+    "day": "d",
+    "days": "d",
+    "years": "year",
+}
+_SYMBOLS = {
+    "µε": "microstrain",
+    "με": "microstrain",
+    "µ": "u",
+    "μ": "u",
+    "°C": "degC",
+    "°": "deg",
+    "%": "percent",
+    "²": "^2",
+    "³": "^3",
+    "**": "^",
+    "·": "*",
+    "⋅": "*",
+}
+_FACTOR = re.compile(r"\s*([*/.]|-(?=[A-Za-z]))?\s*([A-Za-z]+)(?:\^?(-?[1-9]))?")
+_NUMBER = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(.*)", re.DOTALL)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry(None)
+    for definition in re.split(r"[;\n]", _DEFINITIONS.strip()):
+        registry.define(definition.strip())
+    return registry
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A value in the units inside femfat, and its dimension."""
+
+    value: float
+    dimension: Any
+
+    def __mul__(self, other: "Quantity") -> "Quantity":
+        return Quantity(self.value * other.value, self.dimension * other.dimension)
+
+    @property
+    def kind(self) -> str | None:
+        """The entry of KINDS that has this dimension."""
+        return next((k for k, (inside, _) in KINDS.items() if unit(inside).dimension == self.dimension), None)
+
+    def describe(self) -> str:
+        if self.kind:
+            return f"a {self.kind}"
+        if not self.dimension:
+            return "a plain number"
+        return "of dimension " + re.sub(r"[\[\]]", "", str(self.dimension)).replace(" ** ", "^")
+
+
+@cache
+def unit(text: str) -> Quantity:
+    """The size of one ``text``, such as kN·m or N/mm². A plain number has the unit 1 or -."""
+    plain = text.strip()
+    for symbol, word in _SYMBOLS.items():
+        plain = plain.replace(symbol, word)
+    plain = "" if plain in ("1", "-") else plain.removeprefix("1 ").strip()
+    plain = plain[1:] if plain.startswith("1/") else plain
+    names = re.findall(r"(\w+) =", _DEFINITIONS)
+    product, position, divided = _registry().Quantity(1.0), 0, False
+    while position < len(plain):
+        match = _FACTOR.match(plain, position)
+        if not match or len(plain) > 60:
+            raise FemfatError(f"cannot read the unit {text!r}. Write it like kN, kN*m, N/mm^2 or m^2/s.")
+        joint, name, power = match.groups()
+        name = _SPELLINGS.get(name, name)
+        if name not in names:
+            near = [known for known in names if known.lower() == name.lower()]
+            remedy = f"Did you mean {near[0]!r}?" if near else "Use one like mm, kN, kNm, MPa, bar, um/m or s."
+            raise FemfatError(f"unknown unit {name!r}. {remedy}")
+        if divided and joint != "/":
+            raise FemfatError(f"the unit {text!r} can be read two ways. Put a / before each divisor.")
+        divided = joint == "/"
+        product = product * _registry().Quantity(1.0, name) ** (int(power or 1) * (-1 if divided else 1))
+        position = match.end()
+    inside = product.to_root_units()
+    return Quantity(float(inside.magnitude), inside.dimensionality)
+
+
+def _split(value: object) -> tuple[float, str]:
+    """The number and the unit's text, which is empty for a bare number."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number, text = float(value), ""
+    elif isinstance(value, str) and (match := _NUMBER.fullmatch(value.replace("−", "-"))):
+        number, text = float(match[1]), match[2].strip()
+        if re.match(r"[\d,'’.]", text) and not text.startswith("1/"):
+            raise FemfatError(
+                f"cannot read the number in {value!r}. Use a decimal point, and no thousands separator."
+            )
+    else:
+        raise FemfatError(f'{value!r} is not a number. Write a number, or one with its unit, like "20 mm".')
+    if not math.isfinite(number):
+        raise FemfatError(f"{value!r} is not a finite number. Give a finite one.")
+    return number, text
+
+
+def quantity(value: object) -> Quantity:
+    """A number with any unit, or none."""
+    number, text = _split(value)
+    size = unit(text)
+    return Quantity(number * size.value, size.dimension)
+
+
+def convert(value: object, kind: str) -> float:
+    """A value of the given kind, in the units inside. Only a length or a stress may be a bare number."""
+    number, text = _split(value)
+    example = f'"{number:g} {KINDS[kind][1]}"'
+    if not text:
+        if kind in _MAY_BE_BARE:
+            return number
+        raise FemfatError(f"{value!r} has no unit, and a {kind} needs one. Write it like {example}.")
+    size = unit(text)
+    if size.kind != kind:
+        raise FemfatError(f"{value!r} is {size.describe()}, but a {kind} is needed. Write it like {example}.")
+    return number * size.value
