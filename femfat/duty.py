@@ -92,8 +92,8 @@ class Duty:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "events", tuple(self.events))
-        if not self.events:
-            raise FemfatError("a duty has no events. Give it at least one.")
+        if not any(event.per_year for event in self.events):
+            raise FemfatError("no event ever happens. Give at least one a rate above zero.")
         for event in self.events:
             for load in self.loads:
                 if load not in event.loads:

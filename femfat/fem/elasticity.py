@@ -1,4 +1,4 @@
-"""Stiffness, loads and solves on a scikit-fem basis.
+"""Stiffness and loads on a scikit-fem basis.
 
 Young's modulus is 1 throughout: with one material and a neat fit, stress does not depend on it.
 """
@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 from skfem import Basis, ElementTriP2, MeshTri2
 
 from femfat.arrays import FloatArray, IntArray
@@ -72,13 +71,6 @@ class Body:
         """The matrix that takes the free unknowns to all of them."""
         free = np.setdiff1d(self.unknowns_of(self.used), fixed)
         return sparse.eye_array(self.size, format="csc")[:, free]
-
-
-def factorise(stiffness: Any, freedom: Any) -> Callable[[Any], FloatArray]:
-    """A function from forces to displacements, for motion within the columns of ``freedom``."""
-    reduced = (freedom.T @ stiffness @ freedom).tocsc()
-    lu = splu(reduced, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    return lambda forces: freedom @ lu.solve(freedom.T @ forces)
 
 
 def along_edge(points: FloatArray) -> tuple[FloatArray, FloatArray]:

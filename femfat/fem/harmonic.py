@@ -9,10 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.fem.elasticity import Body, Kinematics, edge_forces, factorise
+from femfat.fem.elasticity import Body, Kinematics, edge_forces
 from femfat.fem.mesh import Mesh
 from femfat.fem.model import AXIS, LOADED, SUPPORT, Revolved
 from femfat.fem.recovery import Boundary
+from femfat.fem.solver import Solver
 from femfat.fem.surface import Patch, grid_cells, join
 from femfat.stressmap import StressMap, Surface, dyad
 
@@ -39,9 +40,9 @@ def solve_revolved(model: Revolved, mesh: Mesh) -> StressMap:
     fields = []
     for n, forces in loads.items():
         body = Body(mesh.nodes, mesh.triangles, _kinematics(n))
-        solve = factorise(body.stiffness(hooke, body.x), _freedom(body, n, named))
+        solver = Solver(body.stiffness(hooke, body.x), _freedom(body, n, named))
         for force in forces:
-            displacement = solve(force).reshape(-1, 3)
+            displacement = solver.displacement(force).reshape(-1, 3)
             fields.append((n, displacement, body.averaged_stress(hooke, displacement)))
 
     ends = mesh.nodes[[named[LOADED][0], named[SUPPORT][0]], 1]
@@ -58,8 +59,8 @@ def solve_revolved(model: Revolved, mesh: Mesh) -> StressMap:
         )
         near_end = np.abs(boundary.points[:, 1:] - ends).min(axis=1) < model.margin
         patches.append(_revolve(boundary, meridian, np.where(near_end, Surface.NEAR_LOAD, Surface.FREE)))
-    moments = [(name, "moment", "both") for name in ("torsion", "bending", "bending_cross")]
-    return join(patches, [("axial", "force", "both"), *moments])  # type: ignore[list-item]
+    kinds = {"axial": "force", "torsion": "moment", "bending": "moment", "bending_cross": "moment"}
+    return join(patches, [(load, kind, "both") for load, kind in kinds.items()])
 
 
 def _hooke(poisson: float) -> FloatArray:

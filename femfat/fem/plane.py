@@ -1,20 +1,21 @@
 """A plate in plane stress, pulled and pushed by a pin. Strains and stresses are ordered xx, yy, xy."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from femfat.arrays import FloatArray, IntArray
 from femfat.fem.contact import contact_forces
-from femfat.fem.elasticity import Body, Kinematics, edge_forces, factorise
+from femfat.fem.elasticity import Body, edge_forces
 from femfat.fem.mesh import Mesh
 from femfat.fem.model import BORE, SUPPORT, PinnedPlate
 from femfat.fem.recovery import Boundary
+from femfat.fem.solver import Solver
 from femfat.fem.surface import Patch, grid_cells, join, spread
 from femfat.stressmap import StressMap, Surface, dyad
 
-_KINEMATICS: Kinematics = lambda f, dx, dy, x: [[dx, 0], [0, dy], [dy, dx]]  # noqa: E731
 _PULL_AND_PUSH = np.array([[1.0, 0.0], [-1.0, 0.0]])
 
 
@@ -26,11 +27,10 @@ class _Bore:
     outward: FloatArray
     area: FloatArray
 
-    def unit_forces(self, body: Body) -> FloatArray:
+    def unit_forces(self, body: Body) -> sparse.csc_array:
         """A column for each node: a unit force there, away from the centre."""
-        forces = np.zeros((body.size, len(self.nodes)))
-        forces[body.unknowns_of(self.nodes), np.arange(len(self.nodes))[:, None]] = self.outward
-        return forces
+        places = body.unknowns_of(self.nodes).ravel(), np.repeat(np.arange(len(self.nodes)), 2)
+        return sparse.csc_array((self.outward.ravel(), places), shape=(body.size, len(self.nodes)))
 
 
 def solve_pinned_plate(model: PinnedPlate, mesh: Mesh) -> tuple[StressMap, FloatArray]:
@@ -39,8 +39,8 @@ def solve_pinned_plate(model: PinnedPlate, mesh: Mesh) -> tuple[StressMap, Float
     hooke = np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]]) / (1 - nu**2)
     boundaries = [Boundary(mesh.nodes, *pair) for pair in zip(model.edges, mesh.chains, strict=True)]
     held = np.concatenate([boundary.chain for boundary in boundaries if boundary.edge.name == SUPPORT])
-    body = Body(mesh.nodes, mesh.triangles, _KINEMATICS)
-    solve = factorise(body.stiffness(hooke, model.thickness), body.freedom(body.unknowns_of(held).ravel()))
+    body = Body(mesh.nodes, mesh.triangles, _kinematics)
+    solver = Solver(body.stiffness(hooke, model.thickness), body.freedom(body.unknowns_of(held).ravel()))
 
     chains = [boundary.chain for boundary in boundaries if boundary.edge.name == BORE]
     ring = np.concatenate([chain[:-1] for chain in chains])
@@ -49,8 +49,16 @@ def solve_pinned_plate(model: PinnedPlate, mesh: Mesh) -> tuple[StressMap, Float
 
     fields, contact_ends = [], []
     unit_forces = bore.unit_forces(body)
-    for forces in _pin_forces(model, mesh, hooke, bore, lambda: unit_forces.T @ solve(unit_forces)):
-        displacement = solve(unit_forces @ forces).reshape(-1, 2)
+    if model.pin == "cosine":
+        shapes = [np.maximum(bore.outward @ load, 0) * bore.area for load in _PULL_AND_PUSH]
+        bearing = [shape / np.linalg.norm(shape @ bore.outward) for shape in shapes]
+    else:
+        compliance = solver.compliance(unit_forces)
+        if model.pin == "elastic":
+            compliance += _pin_compliance(Body(mesh.nodes, mesh.pin, _kinematics), hooke, model.thickness, bore)
+        bearing = [contact_forces(compliance, bore.outward, load) for load in _PULL_AND_PUSH]
+    for forces in bearing:
+        displacement = solver.displacement(unit_forces @ forces).reshape(-1, 2)
         pressure = np.zeros(len(mesh.nodes))
         pressure[ring] = forces / bore.area
         fields.append(_stress(body, hooke, boundaries, displacement, pressure, nu))
@@ -59,27 +67,20 @@ def solve_pinned_plate(model: PinnedPlate, mesh: Mesh) -> tuple[StressMap, Float
     return _extrude(model, mesh, boundaries, held, np.array(fields)), np.vstack(contact_ends)
 
 
-def _pin_forces(
-    model: PinnedPlate, mesh: Mesh, hooke: FloatArray, bore: _Bore, plate_compliance: Callable[[], FloatArray]
-) -> list[FloatArray]:
-    """The radial forces on the bore's nodes, for pull and for push."""
-    if model.pin == "cosine":
-        shapes = [np.maximum(bore.outward @ load, 0) * bore.area for load in _PULL_AND_PUSH]
-        return [shape / np.linalg.norm(shape @ bore.outward) for shape in shapes]
-    compliance = plate_compliance()
-    if model.pin == "elastic":
-        compliance += _pin_compliance(Body(mesh.nodes, mesh.pin, _KINEMATICS), hooke, model.thickness, bore)
-    return [contact_forces(compliance, bore.outward, load) for load in _PULL_AND_PUSH]
+def _kinematics(f: FloatArray, dx: FloatArray, dy: FloatArray, x: FloatArray) -> list[list[Any]]:
+    return [[dx, 0], [0, dy], [dy, dx]]
 
 
 def _pin_compliance(pin: Body, hooke: FloatArray, thickness: float, bore: _Bore) -> FloatArray:
     """Of a disc of the plate's own metal, in which a uniform body force balances each force on the rim."""
-    share = pin.nodal_areas() / pin.area.sum()
-    forces = bore.unit_forces(pin) - np.kron(share[:, None], bore.outward.T)
     # The loads are in balance, so these three supports only stop the rigid motion and bear nothing.
     right, left = pin.unknowns_of(bore.nodes[[bore.outward[:, 0].argmax(), bore.outward[:, 0].argmin()]])
-    solve = factorise(pin.stiffness(hooke, thickness), pin.freedom(np.append(right, left[1])))
-    return forces.T @ solve(forces)
+    solver = Solver(pin.stiffness(hooke, thickness), pin.freedom(np.append(right, left[1])))
+    rim, weight = bore.unit_forces(pin), np.kron(pin.nodal_areas()[:, None], np.eye(2)) / pin.area.sum()
+    # With F = rim - weight · outwardᵀ, this is Fᵀ K⁻¹ F multiplied out, which keeps the large part sparse.
+    sag = solver.displacement(weight)
+    mixed = rim.T @ sag @ bore.outward.T
+    return solver.compliance(rim) - mixed - mixed.T + bore.outward @ (weight.T @ sag) @ bore.outward.T
 
 
 def _stress(

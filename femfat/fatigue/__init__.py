@@ -1,0 +1,1 @@
+"""StressMap × Duty → DamageMap."""

@@ -1,0 +1,77 @@
+"""Count once, where all loads follow one signal.
+
+Stress is then a function of that signal, so the signal's cycles are the cycles at every point. That
+holds for a pull and push pair too. Where both give tension, stress is V-shaped in the force, and a cycle
+of the force through zero is two cycles of stress: it is kept as a small closed history with its zero
+crossings, which each kernel counts like any other.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from femfat.arrays import FloatArray
+from femfat.duty import Residue
+from femfat.fatigue.history import History, Loads, split_loads
+from femfat.fatigue.rainflow import rainflow
+from femfat.stressmap import Mode
+
+#: How far a load may stray from the line, as a share of its range: enough for a file's rounding.
+_STRAY = 1e-4
+#: Up to this many different cycles are all kept as they are.
+_FEW = 200
+
+
+def count_once(modes: Sequence[Mode], loads: Loads, residue: Residue, slope: float) -> History | None:
+    """The event as a short list of cycles, or None if its loads are not proportional."""
+    varying = [load for load, values in loads.items() if np.ptp(values) > 0]
+    if not varying:
+        return History.of(modes, [], [], closed=True)
+    split = [load for load in split_loads(modes) if load in varying]
+    signal = loads[(split or varying)[0]]
+    ends = [signal.argmin(), signal.argmax()]
+
+    def along_line(load: str, values: FloatArray) -> FloatArray:
+        return np.interp(values, signal[ends], loads[load][ends])
+
+    for load in varying:
+        if np.abs(along_line(load, signal) - loads[load]).max() > _STRAY * np.ptp(loads[load]):
+            return None
+    if len(split) > 1:
+        return None  # the grouping below knows of one kink only
+
+    cycles = rainflow(signal, residue)
+    low, high = np.sort([signal[cycles.start], signal[cycles.end]], axis=0)
+    low, high, counts = _group(low, high, cycles.count, slope, bool(split))
+    blocks = [{load: along_line(load, pair) for load in loads} for pair in np.column_stack([low, high])]
+    return History.of(modes, blocks, counts.tolist(), closed=True)
+
+
+def _group(
+    low: FloatArray, high: FloatArray, counts: FloatArray, slope: float, split: bool
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Merge like cycles into one at their damage-weighted centre, with the count that keeps their damage.
+
+    That is exact for a power law of this slope. What a mean-stress rule, a curved law or a kink adds is
+    of second order in a group's width. Only the map uses groups: hot spots are counted in full.
+    """
+    size = high - low
+    if len(size) > 50 * _FEW or len(pairs := np.unique(low + 1j * high)) > _FEW:
+        level = np.minimum(12 * np.sqrt(np.log(size.max() / size)), 32).astype(int)
+        place = (12 * ((low + high) / 2 - low.min()) / (high.max() - low.min())).astype(int)
+        if split:
+            place = np.where(low >= 0, place + 16, place)
+            through = (low < 0) & (high > 0)
+            share = np.clip(np.log(high[through] / -low[through]), -6, 6)
+            place[through] = 100 + np.round(share / 0.15)
+            level[through] //= 3
+        group = np.unique(level * 256 + place, return_inverse=True)[1]
+    else:
+        group = np.searchsorted(pairs, low + 1j * high)
+
+    largest = np.zeros(group.max() + 1)
+    np.maximum.at(largest, group, size)
+    damage = counts * (size / largest[group]) ** slope
+    total = np.bincount(group, damage)
+    low, size = (np.bincount(group, damage * values) / total for values in (low, size))
+    return low, low + size, total * (largest / size) ** slope
