@@ -18,6 +18,8 @@ Duration = Annotated[float, BeforeValidator(partial(units.convert, kind="time"))
 Name = Annotated[str, Field(min_length=1)]
 
 T = TypeVar("T")
+A = TypeVar("A", bound="Spec")
+B = TypeVar("B", bound="Spec")
 
 
 class Spec(BaseModel):
@@ -26,14 +28,24 @@ class Spec(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def __init__(self, /, **keys: Any) -> None:
-        known = type(self).model_fields
-        for key in keys:
-            if key not in known:
-                raise FemfatError(f"unknown key {key!r}. {choose_from(key, known)}")
+        _refuse_unknown(keys, list(type(self).model_fields))
         try:
             super().__init__(**keys)
         except ValidationError as error:
             raise FemfatError(_first_mistake(error)) from None
+
+
+def share_keys(keys: Mapping[str, Any], one: type[A], other: type[B]) -> tuple[A, B]:
+    """Two values from one table, each made of the keys that are its own."""
+    _refuse_unknown(keys, [*one.model_fields, *other.model_fields])
+    mine = {key: value for key, value in keys.items() if key in one.model_fields}
+    return one(**mine), other(**{key: value for key, value in keys.items() if key not in mine})
+
+
+def _refuse_unknown(keys: Mapping[str, Any], known: list[str]) -> None:
+    for key in keys:
+        if key not in known:
+            raise FemfatError(f"unknown key {key!r}. {choose_from(key, known)}")
 
 
 def _first_mistake(error: ValidationError) -> str:
@@ -47,7 +59,9 @@ def _first_mistake(error: ValidationError) -> str:
         cause = f"{mistake['input']!r} should be a table. Write it like {{ key = value }}."
     else:
         rule = mistake["msg"].removeprefix("Input ")
-        cause = f"{mistake['input']!r} is not allowed. It {rule if rule.startswith('should') else rule.lower()}."
+        cause = (
+            f"{mistake['input']!r} is not allowed. It {rule if rule.startswith('should') else rule.lower()}."
+        )
     return f"{key}: {cause}" if key else cause
 
 

@@ -124,7 +124,9 @@ def unit(text: str) -> Quantity:
         name = _SPELLINGS.get(name, name)
         if name not in names:
             near = [known for known in names if known.lower() == name.lower()]
-            remedy = f"Did you mean {near[0]!r}?" if near else "Use one like mm, kN, kNm, MPa, bar, um/m or s."
+            remedy = (
+                f"Did you mean {near[0]!r}?" if near else "Use one like mm, kN, kNm, MPa, bar, um/m or s."
+            )
             raise FemfatError(f"unknown unit {name!r}. {remedy}")
         if divided and joint != "/":
             raise FemfatError(f"the unit {text!r} can be read two ways. Put a / before each divisor.")
@@ -135,7 +137,7 @@ def unit(text: str) -> Quantity:
     return Quantity(float(inside.magnitude), inside.dimensionality)
 
 
-def _split(value: object) -> tuple[float, str]:
+def number_and_unit(value: object) -> tuple[float, str]:
     """The number and the unit's text, which is empty for a bare number."""
     if isinstance(value, Real) and not isinstance(value, bool):
         number, text = float(value), ""
@@ -154,14 +156,14 @@ def _split(value: object) -> tuple[float, str]:
 
 def quantity(value: object) -> Quantity:
     """A number with any unit, or none."""
-    number, text = _split(value)
+    number, text = number_and_unit(value)
     size = unit(text)
     return Quantity(number * size.value, size.dimension)
 
 
 def convert(value: object, kind: str) -> float:
     """A value of the given kind, in the units inside. Only a length or a stress may be a bare number."""
-    number, text = _split(value)
+    number, text = number_and_unit(value)
     example = f'"{number:g} {KINDS[kind][1]}"'
     if not text:
         if kind in _MAY_BE_BARE:

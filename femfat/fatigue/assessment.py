@@ -61,13 +61,17 @@ def assess(
         *_near_load(damage[left_out], count.per_year),
     ]
     if not count.per_year:
-        warnings.append(Notice("no-damage", "no cycle does any damage. Check that the loads vary in some event."))
+        warnings.append(
+            Notice("no-damage", "no cycle does any damage. Check that the loads vary in some event.")
+        )
     shares = tuple(
         Share(event.name, event.per_year * each, each)
         for event, each in zip(duty.events, count.per_occurrence.tolist(), strict=True)
     )
     damage[left_out] = 0
-    return DamageMap(stress_map, damage, left_out, hot, shares, tuple(method.assumptions(material)), tuple(warnings))
+    return DamageMap(
+        stress_map, damage, left_out, hot, shares, tuple(method.assumptions(material)), tuple(warnings)
+    )
 
 
 def _service(event: Event, modes: Sequence[Mode], method: Method, material: Material) -> Service:

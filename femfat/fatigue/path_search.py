@@ -57,7 +57,14 @@ def _is_within(tree: FloatArray, node: int, first: int, origin: Vector, record: 
 
 @inlined
 def next_record(
-    path: FloatArray, tree: FloatArray, leaves: int, first: int, i: int, last: int, origin: Vector, record: float
+    path: FloatArray,
+    tree: FloatArray,
+    leaves: int,
+    first: int,
+    i: int,
+    last: int,
+    origin: Vector,
+    record: float,
 ) -> int:
     """The first sample from ``i`` whose squared distance from ``origin`` is over ``record``, else ``last``.
 

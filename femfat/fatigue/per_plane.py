@@ -24,7 +24,11 @@ def per_plane_damage(
     size = weights.shape[1]
     shear, strain, stress = np.empty(size), np.empty(size), np.empty(size)
     gamma, sigma, low, high = np.empty(size + 1), np.empty(size + 1), np.empty(size + 1), np.empty(size + 1)
-    stack, start, end = np.empty(size + 1, np.int64), np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
+    stack, start, end = (
+        np.empty(size + 1, np.int64),
+        np.empty(size + 1, np.int64),
+        np.empty(size + 1, np.int64),
+    )
     jump = np.empty(size + 1, np.int64)
     damage = np.zeros((len(modes), 2, len(angles)))
     for point in range(len(modes)):

@@ -104,7 +104,9 @@ class Search:
         angles = FINE[[plane]]
         if self.method.smooth_in_angle:
             angles = np.append(angles, FINE[plane] + FINE[1] * _peak(yearly[case])[1])
-        damage = np.array([self.method.damage(modes, each.full, angles, self.material)[0] for each in self.services])
+        damage = np.array(
+            [self.method.damage(modes, each.full, angles, self.material)[0] for each in self.services]
+        )
         damage = damage[:, case] if self.method.keeps_planes_apart else damage.sum(axis=1)
         if not np.isfinite(damage).all():
             return Count(float(angles[0]), damage[:, 0], np.inf)

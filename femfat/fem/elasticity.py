@@ -48,9 +48,13 @@ class Body:
         """∫ Bᵀ D B · weight dA."""
         elements, width = self.unknowns.shape
         stress = hooke @ self.strain * (self.area * weight)[..., None, None]
-        local = self.strain.reshape(elements, -1, width).transpose(0, 2, 1) @ stress.reshape(elements, -1, width)
+        local = self.strain.reshape(elements, -1, width).transpose(0, 2, 1) @ stress.reshape(
+            elements, -1, width
+        )
         rows, columns = np.repeat(self.unknowns, width, axis=1), np.tile(self.unknowns, width)
-        return sparse.csc_array((local.ravel(), (rows.ravel(), columns.ravel())), shape=(self.size, self.size))
+        return sparse.csc_array(
+            (local.ravel(), (rows.ravel(), columns.ravel())), shape=(self.size, self.size)
+        )
 
     def nodal_areas(self) -> FloatArray:
         """∫ φ dA for each node."""
@@ -79,7 +83,9 @@ def along_edge(points: FloatArray) -> tuple[FloatArray, FloatArray]:
     return np.hstack([s * (s - 1) / 2, 1 - s * s, s * (s + 1) / 2]), np.hstack([s - 0.5, -2 * s, s + 0.5])
 
 
-def edge_forces(nodes: FloatArray, chain: IntArray, traction: Callable[[FloatArray], FloatArray]) -> FloatArray:
+def edge_forces(
+    nodes: FloatArray, chain: IntArray, traction: Callable[[FloatArray], FloatArray]
+) -> FloatArray:
     """∫ φ · traction(position) ds along a chain, for each node of the mesh."""
     points, weights = np.polynomial.legendre.leggauss(4)
     shape, slope = along_edge(points)

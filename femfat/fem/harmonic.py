@@ -109,7 +109,9 @@ def _revolve(boundary: Boundary, meridian: FloatArray, surface: IntArray) -> Pat
     """Turn one edge about the axis. ``meridian`` is its stress under axial force, torque and bending."""
     keep = _telling_nodes(boundary, meridian)
     cos, sin, one = np.cos(ANGLES), np.sin(ANGLES), np.ones(len(ANGLES))
-    radial, hoop, axial = (np.column_stack(v) for v in ([cos, sin, 0 * one], [-sin, cos, 0 * one], [0 * one] * 2 + [one]))
+    radial, hoop, axial = (
+        np.column_stack(v) for v in ([cos, sin, 0 * one], [-sin, cos, 0 * one], [0 * one] * 2 + [one])
+    )
     pairs = [(radial, radial), (hoop, hoop), (axial, axial), (radial, axial), (radial, hoop), (hoop, axial)]
     directions = np.array([dyad(a, b) * (1 if a is b else 2) for a, b in pairs])
 
@@ -121,7 +123,12 @@ def _revolve(boundary: Boundary, meridian: FloatArray, surface: IntArray) -> Pat
         return (vectors[keep, :1, None] * radial + vectors[keep, 1:, None] * axial).reshape(-1, 3)
 
     force, torque, bending = meridian
-    stress = [turn(force, one, one), turn(torque, one, one), turn(bending, cos, sin), turn(bending, sin, -cos)]
+    stress = [
+        turn(force, one, one),
+        turn(torque, one, one),
+        turn(bending, cos, sin),
+        turn(bending, sin, -cos),
+    ]
     cells = grid_cells(len(keep), len(ANGLES), closed=True)
     surface = np.repeat(surface[keep], len(ANGLES))
     return Patch(in_space(boundary.points), in_space(boundary.normal), np.array(stress), cells, surface)

@@ -38,10 +38,9 @@ def solve(part: Part, material: Material | str | None = None, *, progress: Progr
 
 def kt(part: Part, material: Material | str | None = None, *, progress: Progress = silent) -> dict[str, Kt]:
     """A part's stress concentration factors by FE, beside the handbook's."""
-    factors = solve_with_kt(part, as_material(material), progress)[1]
-    if not factors:
+    if not part.has_shape:
         raise FemfatError(f"a {part.kind} has no shape to find a Kt of. Use a lug or a shaft-fillet.")
-    return factors
+    return solve_with_kt(part, as_material(material), progress)[1]
 
 
 def solve_with_kt(part: Part, material: Material, progress: Progress) -> tuple[StressMap, dict[str, Kt]]:
@@ -81,12 +80,17 @@ def handbook_chain(part: Part, loads: Collection[str]) -> StressMap:
             raise FemfatError(
                 f"there is no handbook Kt for {name}{reason}. Give your own as handbook_kt = {{ {name} = ... }}."
             )
-    return part.handbook_map({name: book.value for name, book in books.items() if book.value is not None}, loads)
+    return part.handbook_map(
+        {name: book.value for name, book in books.items() if book.value is not None}, loads
+    )
 
 
 def mesh_warnings(factors: dict[str, Kt]) -> list[Notice]:
     return [
-        Notice("not-converged", f"Kt for {name} had not converged on the finest mesh: it may be {each.error:.1%} off.")
+        Notice(
+            "not-converged",
+            f"Kt for {name} had not converged on the finest mesh: it may be {each.error:.1%} off.",
+        )
         for name, each in factors.items()
         if each.converged is False
     ]

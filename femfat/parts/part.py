@@ -41,6 +41,8 @@ class Part(Spec):
     kind: ClassVar[str]
     #: The kind of each load that the part takes.
     loads: ClassVar[dict[str, str]]
+    #: Whether there is something to mesh, and so an FE result to set beside the handbook's.
+    has_shape: ClassVar[bool] = True
 
     #: The user's own chart values, which take the place of the built-in formulas.
     handbook_kt: dict[str, Annotated[Number, Field(ge=0)]] = Field(default_factory=dict)

@@ -75,7 +75,9 @@ class ShaftFillet(Part):
         return {
             "axial": Case(Peak("axial"), "F / A", 1 / area, self._peterson("axial")),
             "bending": Case(Peak("bending"), "M / W", 1 / modulus, self._peterson("bending")),
-            "torsion": Case(Peak("torsion", shear=True), "T / (2 W)", 0.5 / modulus, self._peterson("torsion")),
+            "torsion": Case(
+                Peak("torsion", shear=True), "T / (2 W)", 0.5 / modulus, self._peterson("torsion")
+            ),
         }
 
     def _peterson(self, load: str) -> Handbook:
@@ -86,7 +88,11 @@ class ShaftFillet(Part):
             if low <= round(sharpness, 9) <= high:
                 factors = np.array(table) @ [1, math.sqrt(sharpness), sharpness]
                 value = float(factors @ (2 * step / self.shoulder_diameter) ** np.arange(4))
-                return Handbook(value, source, "the formula is for a solid shaft, and this one is hollow" if self.bore else None)
+                return Handbook(
+                    value,
+                    source,
+                    "the formula is for a solid shaft, and this one is hollow" if self.bore else None,
+                )
         note = f"step/radius is {sharpness:.3g}, outside the formula's {rows[0][0]:g} to {rows[-1][1]:g}"
         return Handbook(None, source, note)
 
@@ -127,7 +133,9 @@ class ShaftFillet(Part):
         modes = []
         for load in loads:
             (name,) = self.cases_for([load])
-            modes.append(Mode(load, self.loads[load], shapes[load] * factors[name] * self.cases()[name].nominal_stress))
+            modes.append(
+                Mode(load, self.loads[load], shapes[load] * factors[name] * self.cases()[name].nominal_stress)
+            )
         return StressMap(radial * self.diameter / 2, radial, modes)
 
     def assumptions(self) -> list[str]:

@@ -1,0 +1,30 @@
+"""Arguments in, one library call, text out. Each command loads its libraries only when it runs."""
+
+import io
+import sys
+
+import typer
+
+from femfat.cli import kt, records, run, terminal
+from femfat.errors import FemfatError, MissingLibrary
+
+app = typer.Typer(
+    help="Where a part will crack, and when.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (run.run, kt.kt, records.inspect, records.count):
+    app.command()(command)
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 when the input is wrong, and 1 otherwise."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show is no failure
+    try:
+        app(prog_name="femfat")
+    except (FemfatError, MissingLibrary) as error:
+        terminal.tell(f"error: {error}")
+        sys.exit(2 if isinstance(error, FemfatError) else 1)

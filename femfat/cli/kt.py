@@ -1,0 +1,65 @@
+"""femfat kt"""
+
+from contextlib import nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from femfat.cli import terminal
+from femfat.errors import FemfatError, at
+
+
+def kt(
+    part: Annotated[
+        str, typer.Argument(metavar="KIND|PART.toml", help="lug or shaft-fillet, or a part file.")
+    ],
+    settings: Annotated[
+        list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help='Like radius=10 or "hole=4 in".')
+    ] = None,
+    as_json: terminal.AsJson = False,
+) -> None:
+    """Stress concentration factors by FE, beside the handbook's."""
+    from femfat.parts import factors
+    from femfat.report import tables
+    from femfat.study.parts import read_lone_part
+    from femfat.study.tomlfile import read_toml
+
+    is_file = bool(Path(part).suffix)
+    keys = read_toml(Path(part)) if is_file else {"kind": part}
+    _apply(settings or [], keys)
+    with at(part) if is_file else nullcontext():
+        shape, material = read_lone_part(keys)
+    with terminal.progress_bar() as progress:
+        found = factors.kt(shape, material, progress=progress)
+    warnings = [*shape.warnings(), *factors.mesh_warnings(found)]
+    terminal.warn(warnings)
+    if as_json:
+        values = {name: asdict(each) for name, each in found.items()}
+        terminal.print_json(
+            {"kind": shape.kind, "kt": values, "warnings": [asdict(each) for each in warnings]}
+        )
+        return
+    terminal.print_table(tables.factors(found))
+    for remark in tables.handbook_remarks(found):
+        terminal.say(remark)
+
+
+def _apply(settings: list[str], keys: dict[str, Any]) -> None:
+    """Set each KEY=VALUE, or TABLE.KEY=VALUE."""
+    given = set()
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not equals:
+            raise FemfatError(f'{setting!r} is not KEY=VALUE. Write it like radius=10 or "radius=0.4 in".')
+        if key in given:
+            raise FemfatError(f"{key} is given twice. Give it once.")
+        given.add(key)
+        try:
+            value: object = float(text)
+        except ValueError:
+            value = text
+        table, dot, inner = key.partition(".")
+        earlier = keys.get(table)
+        keys[table] = {**(earlier if isinstance(earlier, dict) else {}), inner: value} if dot else value

@@ -1,0 +1,31 @@
+"""femfat run"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from femfat.cli import terminal
+
+
+def run(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Default: STUDY-results, beside the study.")
+    ] = None,
+    as_json: terminal.AsJson = False,
+) -> None:
+    """Run a study: damage maps, lives and a report."""
+    from femfat import api
+    from femfat.report import figures, tables
+
+    folder = out or study.parent / f"{study.stem}-results"
+    with terminal.progress_bar() as progress:
+        result = api.run(study, folder, progress=progress)
+    terminal.warn(result.warnings)
+    if as_json:
+        terminal.print_json(result.to_dict())
+        return
+    terminal.say(result.title)
+    terminal.print_table(tables.lives(result))
+    terminal.say(f"Shortest life: {figures.life(result.life_years)}. Report: {folder / 'report.html'}")

@@ -1,0 +1,1 @@
+"""Maps to files that other programs open."""

@@ -1,0 +1,76 @@
+"""A Record: the channels of one file, as they stand in it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from femfat.arrays import FloatArray, IntArray
+from femfat.errors import FemfatError, Notice, choose_from
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """Samples in the channel's own unit. One that is missing, or is no number, is NaN."""
+
+    name: str
+    unit: str | None
+    values: FloatArray
+
+    def summary(self) -> dict[str, Any]:
+        present = self.values[~np.isnan(self.values)]
+        statistics = {"min": np.min, "max": np.max, "mean": np.mean}
+        found = {
+            key: float(statistic(present)) if len(present) else None for key, statistic in statistics.items()
+        }
+        return {"name": self.name, "unit": self.unit, **found, "missing": len(self.values) - len(present)}
+
+
+@dataclass(frozen=True)
+class Clock:
+    """What the time column says. Where the duration is None, ``why_not`` has the cause and the remedy."""
+
+    column: str | None
+    duration_s: float | None
+    why_not: str = ""
+    warnings: tuple[Notice, ...] = ()
+    backward_line: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """``lines`` has the line of the file on which each sample stands, and ``form`` says how it was read."""
+
+    path: Path
+    channels: dict[str, Channel]
+    lines: IntArray
+    clock: Clock
+    form: str
+    warnings: tuple[Notice, ...]
+
+    def whole_channel(self, name: str) -> Channel:
+        """A channel that is fit to count: it has every sample, in the order of time."""
+        if name not in self.channels:
+            raise FemfatError(f"{self.path} has no channel {name!r}. {choose_from(name, self.channels)}")
+        if self.clock.backward_line:
+            raise FemfatError(
+                f"{self.path}, line {self.clock.backward_line}: time runs backward, and cycles depend on the "
+                "order of the samples. Sort the file by time. If a clock was set back, write the times with "
+                "their offset from UTC."
+            )
+        if gap := self._missing(name):
+            raise FemfatError(
+                f"{self.path}, {gap} It may hide the largest cycle: fill it in, or delete the row."
+            )
+        return self.channels[name]
+
+    def missing(self) -> list[Notice]:
+        return [Notice("missing-samples", gap) for name in self.channels if (gap := self._missing(name))]
+
+    def _missing(self, name: str) -> str | None:
+        lines = self.lines[np.isnan(self.channels[name].values)]
+        if not len(lines):
+            return None
+        more = f", as on {len(lines) - 1} more lines" if len(lines) > 1 else ""
+        return f"line {lines[0]}: channel {name!r} has a missing value (NaN, empty or not a number){more}."

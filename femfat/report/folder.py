@@ -1,0 +1,79 @@
+"""The files of a run."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from femfat.errors import FemfatError
+from femfat.exchange.vtu import write_vtu
+from femfat.files import write_text
+from femfat.progress import Progress
+from femfat.report import figures
+from femfat.report.page import render_page
+from femfat.report.pictures import Picture, draw_all
+from femfat.study.result import Result
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse, before the work, a folder that cannot be made."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise FemfatError(f"{existing} is a file, so the results cannot go in it. Name a folder with --out.")
+
+
+def write_folder(result: Result, folder: Path, progress: Progress) -> Result:
+    """Write every file, and return the result with any warning that came of it."""
+    stems = _file_stems(result)
+    names = [
+        "result.json",
+        "report.html",
+        *(f"{stem}.{end}" for stem in stems.values() for end in ("vtu", "png")),
+    ]
+    for name in names:
+        if (folder / name).exists() and any((folder / name).samefile(path) for path in result.inputs):
+            raise FemfatError(f"{folder / name} is an input, and would be overwritten. Choose another --out.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        progress("drawing", None)
+        pictures = {}
+        for part, assessment in result.maps:
+            key, damage = (part.name, assessment.name), assessment.damage_map
+            caption = f"{part.name}, {assessment.name}: {figures.life(damage.life_years)}"
+            if part.stress == "fe" and damage.life_years:
+                caption += f"\nhot spot (ring) at {figures.place(damage.at_mm)}"
+            pictures[key] = Picture(
+                folder / f"{stems[key]}.vtu", folder / f"{stems[key]}.png", damage.hot_spot, caption
+            )
+            arrays = {"damage_per_year": damage.damage_per_year, "left_out": damage.left_out.astype(np.uint8)}
+            write_vtu(pictures[key].vtu, damage.stress_map, arrays)
+        result = replace(result, warnings=(*result.warnings, *draw_all(list(pictures.values()))))
+        write_text(
+            folder / "report.html", render_page(result, {key: each.png for key, each in pictures.items()})
+        )
+        write_text(folder / "result.json", json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
+    except OSError as error:
+        raise FemfatError(
+            f"{folder}: cannot write the results: {error.strerror}. Choose another --out."
+        ) from None
+    return result
+
+
+def _file_stems(result: Result) -> dict[tuple[str, str], str]:
+    """PART.ASSESSMENT, made safe on every system, and unlike the others even where case is ignored."""
+    stems: dict[tuple[str, str], str] = {}
+    for part, assessment in result.maps:
+        base = stem = f"{_safe(part.name)}.{_safe(assessment.name)}"
+        number = 1
+        while stem.casefold() in map(str.casefold, stems.values()):
+            number += 1
+            stem = f"{base}-{number}"
+        stems[part.name, assessment.name] = stem
+    return stems
+
+
+def _safe(name: str) -> str:
+    safe = re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]|^[.\s]+', "_", name).encode()[:100].decode(errors="ignore")
+    return f"_{safe}" if re.match(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", safe, re.IGNORECASE) else safe

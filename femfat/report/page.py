@@ -1,0 +1,40 @@
+"""report.html: one file that opens offline."""
+
+import base64
+from collections.abc import Mapping
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from femfat import __version__
+from femfat.parts.part import Part
+from femfat.report import figures, tables
+from femfat.study.result import Result
+
+
+def render_page(result: Result, pictures: Mapping[tuple[str, str], Path]) -> str:
+    """``pictures`` has a PNG file, which may be absent, for each part's and assessment's name."""
+    environment = Environment(
+        loader=PackageLoader("femfat.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    images = {
+        key: base64.b64encode(path.read_bytes()).decode() for key, path in pictures.items() if path.exists()
+    }
+    return environment.get_template("report.html").render(
+        result=result,
+        images=images,
+        figures=figures,
+        tables=tables,
+        dimensions=_dimensions,
+        version=__version__,
+    )
+
+
+def _dimensions(shape: Part) -> list[str]:
+    return [
+        f"{key.replace('_', ' ')} {value:g} mm" for key, value in shape if isinstance(value, float) and value
+    ]

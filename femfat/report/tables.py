@@ -1,0 +1,63 @@
+"""The tables that the terminal and the page share, as rows of text."""
+
+from collections.abc import Mapping
+
+from femfat.fatigue.damagemap import DamageMap
+from femfat.parts.factors import Kt
+from femfat.report import figures
+from femfat.study.result import Result
+
+Rows = list[list[str]]
+
+
+def lives(result: Result) -> Rows:
+    """The first row is the head."""
+    rows = [["Part", "Assessment", "FE life", "Handbook life", "Damage a year", "Hot spot"]]
+    for part, assessment in result.maps:
+        damage, handbook = assessment.damage_map, assessment.handbook
+        own = figures.life(damage.life_years)
+        rows.append(
+            [
+                part.name,
+                assessment.name,
+                {"fe": own, "handbook": "not solved", "given": f"{own} (stress given)"}[part.stress],
+                figures.life(handbook.life_years) if handbook else "none",
+                figures.significant(damage.peak_damage_per_year),
+                figures.place(damage.at_mm) if part.stress == "fe" else "",
+            ]
+        )
+    return rows
+
+
+def shares(damage: DamageMap) -> Rows:
+    rows = [["Event", "Share at the hot spot", "Damage a year", "Damage each time"]]
+    for event in damage.events:
+        share = (
+            f"{100 * event.damage_per_year / damage.peak_damage_per_year:.1f} %" if damage.life_years else ""
+        )
+        rows.append(
+            [
+                event.name,
+                share,
+                *map(figures.significant, (event.damage_per_year, event.damage_per_occurrence)),
+            ]
+        )
+    return rows
+
+
+def factors(kt: Mapping[str, Kt]) -> Rows:
+    rows = [["Load", "Kt by FE", "Mesh error", "Handbook Kt", "Against FE", "Nominal stress"]]
+    for name, each in kt.items():
+        fe = "not solved" if each.fe is None else figures.factor(each.fe)
+        handbook = [figures.factor(each.handbook), figures.departure(each.handbook, each.fe)]
+        rows.append([name, fe, figures.mesh_error(each.error), *handbook, each.nominal])
+    return rows
+
+
+def handbook_remarks(kt: Mapping[str, Kt]) -> list[str]:
+    """Each source and caveat once, with the loads that it is about."""
+    about: dict[str, list[str]] = {}
+    for name, each in kt.items():
+        if remark := "; ".join(filter(None, [each.handbook_source, each.handbook_note])):
+            about.setdefault(remark, []).append(name)
+    return [f"Handbook, {', '.join(names)}: {remark}." for remark, names in about.items()]

@@ -1,0 +1,1 @@
+"""The study file, and what drives the chain from it."""
