@@ -9,9 +9,7 @@ from femfat.study.result import Result
 from femfat.study.studyfile import read_study
 
 
-def run(
-    study: str | PathLike[str], out: str | PathLike[str] | None = None, *, progress: Progress = silent
-) -> Result:
+def run(study: str | PathLike[str], out: str | PathLike[str] | None = None, *, progress: Progress = silent) -> Result:
     """Run a study file. With ``out``, write result.json, report.html and each map's VTU and PNG there.
 
     ``progress`` is called with what is being done, and the share that is finished or None.

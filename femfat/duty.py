@@ -18,7 +18,7 @@ Residue = Literal["half", "repeat"]
 def checked_history(values: ArrayLike) -> FloatArray:
     """A series of samples as a plain array. A pandas Series is taken by position."""
     try:
-        history = np.atleast_1d(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan))
+        history: FloatArray = np.atleast_1d(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan))
     except (TypeError, ValueError):
         raise FemfatError("the samples are not all numbers. Pass one series of numbers.") from None
     if history.ndim != 1:

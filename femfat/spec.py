@@ -59,9 +59,7 @@ def _first_mistake(error: ValidationError) -> str:
         cause = f"{mistake['input']!r} should be a table. Write it like {{ key = value }}."
     else:
         rule = mistake["msg"].removeprefix("Input ")
-        cause = (
-            f"{mistake['input']!r} is not allowed. It {rule if rule.startswith('should') else rule.lower()}."
-        )
+        cause = f"{mistake['input']!r} is not allowed. It {rule if rule.startswith('should') else rule.lower()}."
     return f"{key}: {cause}" if key else cause
 
 

@@ -70,8 +70,8 @@ class StressMap:
         points, normals = np.asarray(self.points, dtype=float), np.asarray(self.normals, dtype=float)
         count = len(points)
         surface = np.asarray(self.surface) if len(self.surface) else np.full(count, Surface.FREE)
-        shapes = [("points", points, (count, 3)), ("normals", normals, (count, 3))]
-        shapes += [("surface", surface, (count,))]
+        shapes: list[tuple[str, np.ndarray, tuple[int, ...]]] = [("surface", surface, (count,))]
+        shapes += [("points", points, (count, 3)), ("normals", normals, (count, 3))]
         shapes += [(f"the stress of {mode.load!r}", mode.stress, (count, 6)) for mode in self.modes]
         for name, values, shape in shapes:
             if values.shape != shape or not np.isfinite(values).all():

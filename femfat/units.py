@@ -124,9 +124,7 @@ def unit(text: str) -> Quantity:
         name = _SPELLINGS.get(name, name)
         if name not in names:
             near = [known for known in names if known.lower() == name.lower()]
-            remedy = (
-                f"Did you mean {near[0]!r}?" if near else "Use one like mm, kN, kNm, MPa, bar, um/m or s."
-            )
+            remedy = f"Did you mean {near[0]!r}?" if near else "Use one like mm, kN, kNm, MPa, bar, um/m or s."
             raise FemfatError(f"unknown unit {name!r}. {remedy}")
         if divided and joint != "/":
             raise FemfatError(f"the unit {text!r} can be read two ways. Put a / before each divisor.")
@@ -144,9 +142,7 @@ def number_and_unit(value: object) -> tuple[float, str]:
     elif isinstance(value, str) and (match := _NUMBER.fullmatch(value.replace("−", "-"))):
         number, text = float(match[1]), match[2].strip()
         if re.match(r"[\d,'’.]", text) and not text.startswith("1/"):
-            raise FemfatError(
-                f"cannot read the number in {value!r}. Use a decimal point, and no thousands separator."
-            )
+            raise FemfatError(f"cannot read the number in {value!r}. Use a decimal point, and no thousands separator.")
     else:
         raise FemfatError(f'{value!r} is not a number. Write a number, or one with its unit, like "20 mm".')
     if not math.isfinite(number):

@@ -21,9 +21,7 @@ def write(name, force_kn):
     """The two chamber pressures that give this force, about a common 30 bar, once a second."""
     half_difference = (force_kn / 100 + 30 * (CLOSING_AREA - OPENING_AREA)) / (OPENING_AREA + CLOSING_AREA)
     noise = rng.normal(0, 0.05, (2, len(force_kn)))
-    rows = np.column_stack(
-        [np.arange(len(force_kn)), 30 + half_difference + noise[0], 30 - half_difference + noise[1]]
-    )
+    rows = np.column_stack([np.arange(len(force_kn)), 30 + half_difference + noise[0], 30 - half_difference + noise[1]])
     header = "time [s],p_open [bar],p_close [bar]"
     np.savetxt(
         Path(__file__).with_name(name),
@@ -47,7 +45,5 @@ write("servo.csv", 500 + 250 * demand + smoothed(2900 * np.array(headings), 3))
 # A start and a stop: the blades run their whole stroke, out and back.
 write(
     "start-stop.csv",
-    np.interp(
-        np.arange(180), [0, 10, 40, 60, 100, 110, 150, 179], [0, 4300, 4700, 500, 500, -3200, -3500, 0]
-    ),
+    np.interp(np.arange(180), [0, 10, 40, 60, 100, 110, 150, 179], [0, 4300, 4700, 500, 500, -3200, -3500, 0]),
 )

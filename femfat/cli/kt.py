@@ -12,9 +12,7 @@ from femfat.errors import FemfatError, at
 
 
 def kt(
-    part: Annotated[
-        str, typer.Argument(metavar="KIND|PART.toml", help="lug or shaft-fillet, or a part file.")
-    ],
+    part: Annotated[str, typer.Argument(metavar="KIND|PART.toml", help="lug or shaft-fillet, or a part file.")],
     settings: Annotated[
         list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help='Like radius=10 or "hole=4 in".')
     ] = None,
@@ -37,9 +35,7 @@ def kt(
     terminal.warn(warnings)
     if as_json:
         values = {name: asdict(each) for name, each in found.items()}
-        terminal.print_json(
-            {"kind": shape.kind, "kt": values, "warnings": [asdict(each) for each in warnings]}
-        )
+        terminal.print_json({"kind": shape.kind, "kt": values, "warnings": [asdict(each) for each in warnings]})
         return
     terminal.print_table(tables.factors(found))
     for remark in tables.handbook_remarks(found):

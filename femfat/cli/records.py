@@ -39,9 +39,7 @@ def inspect(file: File, decimal: Decimal = None, as_json: terminal.AsJson = Fals
     samples, duration = len(record.lines), record.clock.duration_s
     if as_json:
         notices = [asdict(notice) for notice in warnings]
-        terminal.print_json(
-            {"samples": samples, "duration_s": duration, "channels": channels, "warnings": notices}
-        )
+        terminal.print_json({"samples": samples, "duration_s": duration, "channels": channels, "warnings": notices})
         return
     terminal.say(f"{samples} samples" + (f" over {duration:.8g} s" if duration else "") + f": {record.form}.")
     rows = [[_cell(value) for value in channel.values()] for channel in channels]
@@ -51,9 +49,7 @@ def inspect(file: File, decimal: Decimal = None, as_json: terminal.AsJson = Fals
 def count(
     file: File,
     channel: Annotated[str | None, typer.Option(help="Needed where the record has several.")] = None,
-    residue: Annotated[
-        Residue, typer.Option(help="Half cycles, or as if the record followed itself.")
-    ] = Residue.half,
+    residue: Annotated[Residue, typer.Option(help="Half cycles, or as if the record followed itself.")] = Residue.half,
     decimal: Decimal = None,
     as_json: terminal.AsJson = False,
 ) -> None:
@@ -63,9 +59,7 @@ def count(
 
     record = read_record(file, decimal=decimal and decimal.value)
     if channel is None and len(record.channels) > 1:
-        raise FemfatError(
-            f"{file} has several channels. Pick one with --channel: {', '.join(record.channels)}."
-        )
+        raise FemfatError(f"{file} has several channels. Pick one with --channel: {', '.join(record.channels)}.")
     counted = record.whole_channel(channel or next(iter(record.channels)))
     terminal.warn(notice for notice in record.warnings if notice.code != "no-duration")
     cycles = rainflow(counted.values, "half" if residue is Residue.half else "repeat").to_frame()

@@ -10,9 +10,7 @@ from femfat.cli import terminal
 
 def run(
     study: Annotated[Path, typer.Argument(metavar="STUDY.toml")],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Default: STUDY-results, beside the study.")
-    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Default: STUDY-results, beside the study.")] = None,
     as_json: terminal.AsJson = False,
 ) -> None:
     """Run a study: damage maps, lives and a report."""

@@ -50,9 +50,7 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     table = Table(*(Column(head, overflow="fold") for head in rows[0]), box=box.SIMPLE_HEAD, pad_edge=False)
     for row in rows[1:]:
         table.add_row(*map(_plain, row))
-    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200).print(
-        table
-    )
+    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200).print(table)
 
 
 @contextmanager

@@ -17,6 +17,9 @@ from femfat.materials.material import Material, as_material
 from femfat.progress import Progress, silent
 from femfat.stressmap import Mode, StressMap
 
+#: Where a face meets the hot spot's wall, screening can put it this much higher. It is shown as the peak.
+_SAME_SPOT = 1.05
+
 
 def assess(
     stress_map: StressMap,
@@ -51,7 +54,7 @@ def assess(
             "There is no fatigue life to give. Check the loads and their units, or make the part stronger."
         )
     damage = damage[kin]
-    left_out = ~assessed & (damage >= count.per_year) & (damage > 0)
+    left_out = ~assessed & (damage > _SAME_SPOT * count.per_year)
 
     on_plane = doubts.normal_stress(stress[hot], count.angle, services)
     warnings = [
@@ -61,17 +64,13 @@ def assess(
         *_near_load(damage[left_out], count.per_year),
     ]
     if not count.per_year:
-        warnings.append(
-            Notice("no-damage", "no cycle does any damage. Check that the loads vary in some event.")
-        )
+        warnings.append(Notice("no-damage", "no cycle does any damage. Check that the loads vary in some event."))
     shares = tuple(
         Share(event.name, event.per_year * each, each)
         for event, each in zip(duty.events, count.per_occurrence.tolist(), strict=True)
     )
-    damage[left_out] = 0
-    return DamageMap(
-        stress_map, damage, left_out, hot, shares, tuple(method.assumptions(material)), tuple(warnings)
-    )
+    damage[~assessed] = np.where(left_out, 0, np.minimum(damage, np.nextafter(count.per_year, 0)))[~assessed]
+    return DamageMap(stress_map, damage, left_out, hot, shares, tuple(method.assumptions(material)), tuple(warnings))
 
 
 def _service(event: Event, modes: Sequence[Mode], method: Method, material: Material) -> Service:
@@ -91,8 +90,7 @@ def _alike(stress: FloatArray, stress_map: StressMap) -> tuple[IntArray, IntArra
 
 
 def _near_load(damage: FloatArray, peak: float) -> list[Notice]:
-    """Told once it is more than the small excess that the two sides of an edge can show."""
-    if not len(damage) or damage.max() < 2 * peak:
+    if not len(damage):
         return []
     times = f"{damage.max() / peak:.3g} times" if peak and np.isfinite(damage.max()) else "more than"
     message = (

@@ -26,17 +26,13 @@ def damaging_mean(histories: Sequence[FloatArray], services: Sequence[Service], 
     ranges = np.concatenate([cycles.range for cycles in counted])
     if not len(ranges):
         return 0.0
-    counts = np.concatenate(
-        [c.count * service.per_year for c, service in zip(counted, services, strict=True)]
-    )
+    counts = np.concatenate([c.count * service.per_year for c, service in zip(counted, services, strict=True)])
     weights = counts * (ranges / ranges.max()) ** slope
     means = np.concatenate([cycles.mean for cycles in counted])
     return float(weights @ means / weights.sum()) if weights.any() else 0.0
 
 
-def above_yield(
-    modes: FloatArray, hot: FloatArray, services: Sequence[Service], material: Material
-) -> list[Notice]:
+def above_yield(modes: FloatArray, hot: FloatArray, services: Sequence[Service], material: Material) -> list[Notice]:
     """Looks at the hot spot's whole history, and at all points whenever a load is at an extreme."""
     peak = 0.0
     for service in services:

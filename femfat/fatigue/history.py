@@ -27,9 +27,7 @@ class History:
     closed: bool
 
     @classmethod
-    def of(
-        cls, modes: Sequence[Mode], blocks: Sequence[Loads], counts: Sequence[float], closed: bool
-    ) -> "History":
+    def of(cls, modes: Sequence[Mode], blocks: Sequence[Loads], counts: Sequence[float], closed: bool) -> "History":
         columns = [np.empty((len(modes), 0))] + [_weights(modes, loads, closed) for loads in blocks]
         starts = np.cumsum([block.shape[1] for block in columns], dtype=np.int64)
         return cls(np.hstack(columns), starts, np.array(counts, dtype=float), closed)

@@ -40,9 +40,7 @@ class Method(Spec):
         """The power of the stress range with which the damage of small cycles grows."""
 
     @abstractmethod
-    def damage(
-        self, modes: FloatArray, history: History, angles: FloatArray, material: Material
-    ) -> FloatArray:
+    def damage(self, modes: FloatArray, history: History, angles: FloatArray, material: Material) -> FloatArray:
         """The damage of one occurrence, by point, family of planes and angle. Static failure is infinite.
 
         ``modes`` is by point, mode and component in the surface. ``angles`` are in radians.

@@ -1,11 +1,12 @@
 """Damage at every point, and the hot spot counted in full.
 
-First every point is screened: on planes 10° apart, and on the short list of cycles where the loads are
-proportional. Then the leading points are counted on every sample, on the worst of planes 1° apart,
-until no screened point could still be the worst.
+1. Every point is screened: on a fan of planes as fine as is quick, and on the short list of cycles where
+   the loads are proportional.
+2. The leading points get planes 1° apart, until no other point could still be the worst.
+3. The leaders among those are counted on every sample, on their worst plane, by the same rule.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,14 +18,13 @@ from femfat.fatigue.method import Method
 from femfat.materials.material import Material
 from femfat.progress import Progress
 
-COARSE, FINE = np.radians(np.arange(0.0, 180, 10)), np.radians(np.arange(0.0, 180, 1))
-#: By how much screening may fall short. Where damage jumps from plane to plane, a coarse fan misses more.
-_SMOOTH_MARGIN, _JAGGED_MARGIN = 1.02, 1.3
+#: Work, in points × samples × planes: what screening may spend on a fan finer than 10°, and one task's share.
+QUICK, _TASK = 2e7, 4e6
+#: By how much grouped cycles may fall short; and a coarse fan, where damage jumps from plane to plane.
+_GROUPED_MARGIN, _JAGGED_MARGIN = 1.02, 5.0
 _BATCH = 8
 #: In place of a rate of zero, so that such an event's static failure is not 0 × ∞.
 _NEVER = 5e-324
-#: Samples × planes × points in one task, which is about a tenth of a second.
-_TASK = 4e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,19 +56,24 @@ class Search:
 
     def run(self, assessed: BoolArray, progress: Progress) -> tuple[FloatArray, int, Count]:
         """The damage per year at each point, the hot spot among those assessed, and its count."""
-        damage = self._screen(progress)
-        direct = any(service.short is service.full for service in self.services)
-        jagged = self.method.keeps_planes_apart and not self.method.smooth_in_angle
-        margin = _JAGGED_MARGIN if jagged and direct and not self.method.exact else _SMOOTH_MARGIN
-        waiting = [int(point) for point in np.argsort(-damage, kind="stable") if assessed[point]]
+        damage, margin = self._screen(progress)
+        planes: dict[int, FloatArray] = {}
         counts: dict[int, Count] = {}
-        worst = 0.0
-        while waiting and (not counts or damage[waiting[0]] * margin > worst):
-            progress("counting the hot spots", None)
-            batch, waiting = waiting[:_BATCH], waiting[_BATCH:]
-            for point, count in zip(batch, on_all_cores(self._count, batch), strict=True):
-                counts[point], damage[point], worst = count, count.per_year, max(worst, count.per_year)
-        hot = max(counts, key=lambda point: counts[point].per_year)
+
+        def on_fine_planes(point: int) -> float:
+            planes[point] = self._yearly(self.modes[[point]], _fan(1))[0]
+            return float(self._total(planes[point], self.method.smooth_in_angle))
+
+        def in_full(point: int) -> float:
+            if point not in planes:
+                on_fine_planes(point)
+            counts[point] = self._count(point, planes[point])
+            return counts[point].per_year
+
+        points = np.flatnonzero(assessed).tolist()
+        _improve_leaders(damage, points, margin, on_fine_planes, lambda done: progress("refining planes", done))
+        _improve_leaders(damage, points, _GROUPED_MARGIN, in_full, lambda done: progress("counting hot spots", done))
+        hot = max(sorted(counts), key=lambda point: counts[point].per_year)
         return damage, hot, counts[hot]
 
     def _yearly(self, modes: FloatArray, angles: FloatArray) -> FloatArray:
@@ -77,53 +82,80 @@ class Search:
         rates = [max(service.per_year, _NEVER) for service in self.services]
         return np.sum([rate * damage for rate, damage in zip(rates, each, strict=True)], axis=0)
 
-    def _screen(self, progress: Progress) -> FloatArray:
-        angles = FINE if self.method.exact else COARSE
-        samples = 1 + sum(service.short.weights.shape[1] for service in self.services)
-        tasks = min(max(4 * cores(), int(len(self.modes) * samples * len(angles) / _TASK)), len(self.modes))
+    def _total(self, yearly: FloatArray, interpolate: bool) -> FloatArray:
+        """A point's damage, from that on its planes."""
+        if not self.method.keeps_planes_apart:
+            return yearly.sum(axis=(-2, -1))
+        return (_peak(yearly)[0] if interpolate else yearly.max(axis=-1)).max(axis=-1)
+
+    def _screen(self, progress: Progress) -> tuple[FloatArray, float]:
+        """The damage at every point, and the factor by which the fan of planes may have missed it."""
+        work = len(self.modes) * (1 + sum(service.short.weights.shape[1] for service in self.services))
+        step = next(step for step in (1, 2, 5, 10) if self.method.exact or step == 10 or work * 180 / step <= QUICK)
+        angles = _fan(step)
+        counted_once = all(service.short is not service.full for service in self.services)
+        interpolate = self.method.smooth_in_angle or (counted_once and step > 1)
+        if step == 1 or not self.method.keeps_planes_apart:
+            margin = 1.0
+        else:
+            margin = 1 + 0.02 * self.method.slope(self.material) * step / 10 if interpolate else _JAGGED_MARGIN
 
         def screen(modes: FloatArray) -> FloatArray:
-            yearly = self._yearly(modes, angles)
-            if not self.method.keeps_planes_apart:
-                return yearly.sum(axis=(1, 2))
-            return (yearly.max(axis=2) if self.method.exact else _peak(yearly)[0]).max(axis=1)
+            return self._total(self._yearly(modes, angles), interpolate)
 
-        progress("compiling, on first use only", None)
+        progress("preparing to count (the first run compiles)", None)
         self._yearly(self.modes[:0], angles)
+        tasks = min(max(4 * cores(), int(work * len(angles) / _TASK)), len(self.modes))
         done = []
         progress("mapping damage", 0.0)
         for damage in on_all_cores(screen, np.array_split(self.modes, tasks)):
             done.append(damage)
             progress("mapping damage", len(done) / tasks)
-        return np.concatenate(done)
+        return np.concatenate(done), margin
 
-    def _count(self, point: int) -> Count:
-        modes = self.modes[point : point + 1]
-        yearly = self._yearly(modes, FINE)[0]
+    def _count(self, point: int, yearly: FloatArray) -> Count:
+        """``yearly`` is the point's damage on planes 1° apart."""
         case, plane = np.unravel_index(yearly.argmax(), yearly.shape)
-        angles = FINE[[plane]]
-        if self.method.smooth_in_angle:
-            angles = np.append(angles, FINE[plane] + FINE[1] * _peak(yearly[case])[1])
-        damage = np.array(
-            [self.method.damage(modes, each.full, angles, self.material)[0] for each in self.services]
-        )
+        angles = np.radians([plane, _peak(yearly[case])[1]] if self.method.smooth_in_angle else [plane], dtype=float)
+        modes = self.modes[[point]]
+        damage = np.array([self.method.damage(modes, each.full, angles, self.material)[0] for each in self.services])
         damage = damage[:, case] if self.method.keeps_planes_apart else damage.sum(axis=1)
         if not np.isfinite(damage).all():
-            return Count(float(angles[0]), damage[:, 0], np.inf)
+            return Count(float(angles[0]), damage.max(axis=1), np.inf)
         totals = np.array([service.per_year for service in self.services]) @ damage
         best = int(totals.argmax())
         return Count(float(angles[best]), damage[:, best], float(totals[best]))
 
 
+def _fan(step: int) -> FloatArray:
+    return np.radians(np.arange(0.0, 180, step))
+
+
+def _improve_leaders(
+    damage: FloatArray,
+    points: Iterable[int],
+    margin: float,
+    improve: Callable[[int], float],
+    report: Callable[[float], None],
+) -> None:
+    """Put a better value in place of each point's damage, worst first, while it is within the margin of the lead."""
+    waiting = sorted(points, key=lambda point: -damage[point])
+    lead, done = -1.0, 0
+    while waiting := [point for point in waiting if damage[point] * margin > lead]:
+        report(done / (done + len(waiting)))
+        batch, waiting = waiting[:_BATCH], waiting[_BATCH:]
+        damage[batch] = list(on_all_cores(improve, batch))
+        lead, done = max(lead, damage[batch].max()), done + len(batch)
+
+
 def _peak(damage: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The top of a parabola through the logarithms at the worst plane and its two neighbours, and how many
-    steps it lies from that plane. The last axis runs round 180°."""
-    worst = damage.argmax(axis=-1)[..., None]
-    around = np.take_along_axis(damage, (worst + np.array([-1, 0, 1])) % damage.shape[-1], axis=-1)
-    top = around[..., 1]
+    """The highest top among parabolas through the logarithms at each crest and its two neighbours, and its
+    angle in steps. The last axis runs round 180°."""
     with np.errstate(all="ignore"):
-        left, right = np.log(around[..., 0] / top), np.log(around[..., 2] / top)
+        left, right = (np.log(np.roll(damage, shift, axis=-1) / damage) for shift in (1, -1))
         offset = (left - right) / (2 * (left + right))
         gain = offset * (right - left) / 4
-    usable = np.isfinite(gain) & (gain < 1)
-    return top * np.exp(np.where(usable, gain, 0)), np.where(usable, offset, 0)
+    crest = (left <= 0) & (right <= 0) & (gain < 1)
+    tops = damage * np.exp(np.where(crest, gain, 0))
+    steps = np.arange(damage.shape[-1]) + np.where(crest, offset, 0)
+    return tops.max(axis=-1), np.take_along_axis(steps, tops.argmax(axis=-1, keepdims=True), axis=-1)[..., 0]

@@ -32,11 +32,7 @@ class StressLife(Method):
     mean_stress: Literal["none", "goodman"] = "none"
 
     def _strength(self, material: Material) -> float:
-        return (
-            material.require("Goodman's rule", "tensile_strength")[0]
-            if self.mean_stress == "goodman"
-            else math.inf
-        )
+        return material.require("Goodman's rule", "tensile_strength")[0] if self.mean_stress == "goodman" else math.inf
 
     def check(self, duty: Duty, material: Material) -> None:
         self._strength(material)
@@ -44,9 +40,7 @@ class StressLife(Method):
     def slope(self, material: Material) -> float:
         return self.curve.slope
 
-    def damage(
-        self, modes: FloatArray, history: History, angles: FloatArray, material: Material
-    ) -> FloatArray:
+    def damage(self, modes: FloatArray, history: History, angles: FloatArray, material: Material) -> FloatArray:
         law = (self.curve.reference_range, self.curve.slope, self._strength(material))
         blocks = (history.weights, history.starts, history.counts, history.closed)
         return _damage(modes, *blocks, angles, law) / self.curve.cycles
@@ -121,8 +115,6 @@ def _damage(
                     whole = total = min(total, whole + 1)
                 block_damage = 0.0
                 for i in range(total):
-                    block_damage += _cycle_damage(series[start[i]], series[end[i]], law) * (
-                        1 if i < whole else 0.5
-                    )
+                    block_damage += _cycle_damage(series[start[i]], series[end[i]], law) * (1 if i < whole else 0.5)
                 damage[point, 0, plane] += counts[block] * block_damage
     return damage

@@ -56,9 +56,7 @@ class WangBrown(Method):
     def slope(self, material: Material) -> float:
         return -1 / _constants(material).fatigue_strength_exponent
 
-    def damage(
-        self, modes: FloatArray, history: History, angles: FloatArray, material: Material
-    ) -> FloatArray:
+    def damage(self, modes: FloatArray, history: History, angles: FloatArray, material: Material) -> FloatArray:
         blocks, metal = (history.weights, history.starts, history.counts), _constants(material)
         if self.counting == "per-plane":
             return per_plane_damage(modes, *blocks, history.closed, angles, metal)

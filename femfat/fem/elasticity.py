@@ -48,18 +48,14 @@ class Body:
         """∫ Bᵀ D B · weight dA."""
         elements, width = self.unknowns.shape
         stress = hooke @ self.strain * (self.area * weight)[..., None, None]
-        local = self.strain.reshape(elements, -1, width).transpose(0, 2, 1) @ stress.reshape(
-            elements, -1, width
-        )
+        local = self.strain.reshape(elements, -1, width).transpose(0, 2, 1) @ stress.reshape(elements, -1, width)
         rows, columns = np.repeat(self.unknowns, width, axis=1), np.tile(self.unknowns, width)
-        return sparse.csc_array(
-            (local.ravel(), (rows.ravel(), columns.ravel())), shape=(self.size, self.size)
-        )
+        return sparse.csc_array((local.ravel(), (rows.ravel(), columns.ravel())), shape=(self.size, self.size))
 
     def nodal_areas(self) -> FloatArray:
         """∫ φ dA for each node."""
         shares = np.einsum("eqn,eq->en", self.shape, self.area)
-        return np.bincount(self.triangles.ravel(), shares.ravel(), len(self.nodes))
+        return np.bincount(self.triangles.ravel(), shares.ravel(), len(self.nodes)).astype(float)
 
     def averaged_stress(self, hooke: FloatArray, displacement: FloatArray) -> FloatArray:
         """Stress at the nodes: a linear fit in each element, averaged. For the interior, not for a Kt."""
@@ -83,13 +79,11 @@ def along_edge(points: FloatArray) -> tuple[FloatArray, FloatArray]:
     return np.hstack([s * (s - 1) / 2, 1 - s * s, s * (s + 1) / 2]), np.hstack([s - 0.5, -2 * s, s + 0.5])
 
 
-def edge_forces(
-    nodes: FloatArray, chain: IntArray, traction: Callable[[FloatArray], FloatArray]
-) -> FloatArray:
+def edge_forces(nodes: FloatArray, chain: IntArray, traction: Callable[[FloatArray], FloatArray]) -> FloatArray:
     """∫ φ · traction(position) ds along a chain, for each node of the mesh."""
     points, weights = np.polynomial.legendre.leggauss(4)
     shape, slope = along_edge(points)
     elements = segments(chain)
     length = np.linalg.norm(slope @ nodes[elements], axis=-1) * weights
     shares = (traction(shape @ nodes[elements]) * length) @ shape
-    return np.bincount(elements.ravel(), shares.ravel(), len(nodes))
+    return np.bincount(elements.ravel(), shares.ravel(), len(nodes)).astype(float)

@@ -174,6 +174,4 @@ def _collect(gmsh: Any, model: Model, curves: list[int], body: int, pin: int | N
         chain = chain_of(elements(_LINE3, curve, 3))
         forward = math.dist(place[chain[0]], edge.start) < math.dist(place[chain[-1]], edge.start)
         chains.append(np.searchsorted(used, chain if forward else chain[::-1]))
-    return Mesh(
-        place[used], np.searchsorted(used, triangles), np.searchsorted(used, pin_triangles), tuple(chains)
-    )
+    return Mesh(place[used], np.searchsorted(used, triangles), np.searchsorted(used, pin_triangles), tuple(chains))

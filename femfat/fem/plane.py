@@ -55,9 +55,7 @@ def solve_pinned_plate(model: PinnedPlate, mesh: Mesh) -> tuple[StressMap, Float
     else:
         compliance = solver.compliance(unit_forces)
         if model.pin == "elastic":
-            compliance += _pin_compliance(
-                Body(mesh.nodes, mesh.pin, _kinematics), hooke, model.thickness, bore
-            )
+            compliance += _pin_compliance(Body(mesh.nodes, mesh.pin, _kinematics), hooke, model.thickness, bore)
         bearing = [contact_forces(compliance, bore.outward, load) for load in _PULL_AND_PUSH]
     for forces in bearing:
         displacement = solver.displacement(unit_forces @ forces).reshape(-1, 2)
@@ -101,9 +99,7 @@ def _stress(
         if boundary.edge.name != SUPPORT:
             tangent, normal, p = spread(boundary.tangent), spread(boundary.normal), pressure[boundary.chain]
             along = boundary.stretch(displacement) - poisson * p
-            total[boundary.chain] += along[:, None] * dyad(tangent, tangent) - p[:, None] * dyad(
-                normal, normal
-            )
+            total[boundary.chain] += along[:, None] * dyad(tangent, tangent) - p[:, None] * dyad(normal, normal)
             count[boundary.chain] += 1
     return np.where(count > 0, total / np.maximum(count, 1), stress)
 

@@ -20,6 +20,8 @@ STEP = 1.6
 MOST_MESHES = 6
 #: The relative error at which refinement stops: on a smooth notch, and beside the cusp where contact ends.
 SMOOTH_TOLERANCE, CONTACT_TOLERANCE = 0.001, 0.003
+#: A peak is read at the nodes, and may lie between two. Agreement closer than this proves nothing.
+LEAST_ERROR = 0.0005
 
 
 @dataclass(frozen=True)
@@ -103,4 +105,4 @@ def _error(values: list[float]) -> float:
     if len(values) < 3:
         return math.inf
     before, last = np.abs(np.diff(values[-3:])) / abs(values[-1])
-    return float(max(last, before / STEP**2, 1e-4))
+    return float(max(last, before / STEP**2, LEAST_ERROR))

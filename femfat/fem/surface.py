@@ -25,9 +25,7 @@ def grid_cells(rows: int, columns: int, closed: bool) -> IntArray:
     index = np.arange(rows * columns).reshape(rows, columns)
     if closed:
         index = np.hstack([index, index[:, :1]])
-    a, b, c, d = (
-        corner.ravel() for corner in (index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1])
-    )
+    a, b, c, d = (corner.ravel() for corner in (index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]))
     return np.vstack([np.column_stack([a, b, c]), np.column_stack([a, c, d])])
 
 

@@ -28,9 +28,7 @@ class SNCurve(Spec):
                 f"slope is {self.slope:g}. Give m of N ∝ 1/σ^m, such as 3 or 5. For Basquin's b, m = -1/b."
             )
         if self.reference_range > 2e4:
-            raise FemfatError(
-                f"its range is {self.reference_range:g} MPa, which no metal bears. Check the unit."
-            )
+            raise FemfatError(f"its range is {self.reference_range:g} MPa, which no metal bears. Check the unit.")
         return self
 
     @property

@@ -80,9 +80,7 @@ def handbook_chain(part: Part, loads: Collection[str]) -> StressMap:
             raise FemfatError(
                 f"there is no handbook Kt for {name}{reason}. Give your own as handbook_kt = {{ {name} = ... }}."
             )
-    return part.handbook_map(
-        {name: book.value for name, book in books.items() if book.value is not None}, loads
-    )
+    return part.handbook_map({name: book.value for name, book in books.items() if book.value is not None}, loads)
 
 
 def mesh_warnings(factors: dict[str, Kt]) -> list[Notice]:

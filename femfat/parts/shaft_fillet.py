@@ -75,9 +75,7 @@ class ShaftFillet(Part):
         return {
             "axial": Case(Peak("axial"), "F / A", 1 / area, self._peterson("axial")),
             "bending": Case(Peak("bending"), "M / W", 1 / modulus, self._peterson("bending")),
-            "torsion": Case(
-                Peak("torsion", shear=True), "T / (2 W)", 0.5 / modulus, self._peterson("torsion")
-            ),
+            "torsion": Case(Peak("torsion", shear=True), "T / (2 W)", 0.5 / modulus, self._peterson("torsion")),
         }
 
     def _peterson(self, load: str) -> Handbook:
@@ -133,9 +131,7 @@ class ShaftFillet(Part):
         modes = []
         for load in loads:
             (name,) = self.cases_for([load])
-            modes.append(
-                Mode(load, self.loads[load], shapes[load] * factors[name] * self.cases()[name].nominal_stress)
-            )
+            modes.append(Mode(load, self.loads[load], shapes[load] * factors[name] * self.cases()[name].nominal_stress))
         return StressMap(radial * self.diameter / 2, radial, modes)
 
     def assumptions(self) -> list[str]:

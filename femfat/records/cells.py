@@ -39,7 +39,6 @@ def read_cells(table: Table, decimal: str | None) -> tuple[Any, str]:
         decimal=mark if mark != separator else ".",
         skipinitialspace=True,
         skip_blank_lines=False,
-        float_precision="round_trip",
         low_memory=False,
     )
     if len(frame) != len(table.rows):
@@ -64,9 +63,7 @@ def _decimal_mark(body: str, separator: str) -> str:
         forms = rf"\d*{m}(?:\d\d?|\d{{4,}})|(?:0|\d{{4,}})?{m}\d+|\d*{m}\d+[eE][+-]?\d+|\d+(?:[{group}]\d{{3}})+{m}\d+"
         sure[mark] = find(forms, mark)
         open_to_doubt[mark] = sure[mark] or find(rf"\d+{m}\d{{3}}", mark)
-    remedy = (
-        'Say which is the decimal mark: decimal = "," or "." in the event, or --decimal on the command line.'
-    )
+    remedy = 'Say which is the decimal mark: decimal = "," or "." in the event, or --decimal on the command line.'
     if (point := sure["."]) and (comma := sure[","]):
         raise FemfatError(f"it has numbers like both {point[1]} and {comma[1]}. {remedy}")
     if sure["."] or sure[","]:

@@ -29,9 +29,7 @@ def read_clock(
 ) -> tuple[Clock, list[str]]:
     """The clock, and the columns that hold time and so are no channels."""
     stamped = {name: form for name, column in columns.items() if (form := _stamp_form(column))}
-    counted = {
-        name: unit for name in columns if name not in stamped and (unit := _time_unit(name, stated[name]))
-    }
+    counted = {name: unit for name in columns if name not in stamped and (unit := _time_unit(name, stated[name]))}
     used = [*stamped, *counted]
     if known := [name for name, unit in counted.items() if unit != "?"]:
         name = known[0]
@@ -45,18 +43,14 @@ def read_clock(
     else:
         return Clock(None, None, "it has no time column"), []
 
-    why_not = (
-        f'its time column has no unit: head it "{name} [s]", or give the event units = {{ "{name}" = "s" }}'
-    )
+    why_not = f'its time column has no unit: head it "{name} [s]", or give the event units = {{ "{name}" = "s" }}'
     if isinstance(seconds, str) or np.isnan(seconds).all():
         why_not = (
             seconds
             if isinstance(seconds, str)
             else f"its times in {name!r} cannot be read: write them like 2024-03-01 14:30:00"
         )
-        return Clock(
-            name, None, why_not, (Notice("no-duration", f"the duration is unknown, since {why_not}."),)
-        ), used
+        return Clock(name, None, why_not, (Notice("no-duration", f"the duration is unknown, since {why_not}."),)), used
     if np.isnan(seconds).any():
         raise FemfatError(
             f"line {lines[np.isnan(seconds)][0]}: the time in {name!r} is missing or cannot be read. "
@@ -97,9 +91,7 @@ def _from_stamps(columns: dict[str, Any], stamped: dict[str, str]) -> tuple[str,
     if stamped[name] == _ISO:
         return name, _seconds(text)
 
-    year_first = [
-        text.str.replace(f"^{_LOCAL}$", order, regex=True) for order in (r"\3-\2-\1\4", r"\3-\1-\2\4")
-    ]
+    year_first = [text.str.replace(f"^{_LOCAL}$", order, regex=True) for order in (r"\3-\2-\1\4", r"\3-\1-\2\4")]
     day_first, month_first = (_seconds(each.str.replace(", ", " ")) for each in year_first)
     if np.isnan(day_first).sum() != np.isnan(month_first).sum():
         return name, min(day_first, month_first, key=lambda seconds: np.isnan(seconds).sum())
@@ -134,9 +126,7 @@ def _measure(name: str, seconds: FloatArray, lines: IntArray, max_gap: float | N
 
     usual = float(np.quantile(steps[steps > 0], 0.5, method="lower"))
     if (repeated := steps == 0).any():
-        message = (
-            f"{repeated.sum()} time stamps repeat the one before, first on line {lines[1:][repeated][0]}."
-        )
+        message = f"{repeated.sum()} time stamps repeat the one before, first on line {lines[1:][repeated][0]}."
         warnings.append(Notice("time-repeated", f"{message} All samples are kept."))
     limit = max_gap or GAP * usual
     if (gaps := steps > limit).all():

@@ -11,9 +11,7 @@ from femfat.errors import FemfatError
 SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 _LOOK_AHEAD = 500
 
-_VALUE = re.compile(
-    r"[+\-−]?[.,]?\d[\d.,'’\s:/+\-−eE]*|\d{4}-\d\d-\d\dT[\d:.,+\-Z]+|\d[\d\s:./\-]+(?:[AP]M|Z|UTC)"
-)
+_VALUE = re.compile(r"[+\-−]?[.,]?\d[\d.,'’\s:/+\-−eE]*|\d{4}-\d\d-\d\dT[\d:.,+\-Z]+|\d[\d\s:./\-]+(?:[AP]M|Z|UTC)")
 _MISSING = re.compile(r"|[+-]?(?:nan|inf)|n/?a|null|none|#.*", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*#(?!N/A|NV\b|[A-Z/0]+[!?]|#+\s*(?:[,;\t]|$))")  # a spreadsheet's #N/A is a cell
 _SPACED_CELL = re.compile(r'"[^"]*"|[\d./-]{8,10} \d\d?:\S+|[^\s\[(]\S*(?: [\[(][^\])]*[\])])?|\S+')
@@ -69,13 +67,9 @@ def split(line: str, separator: str) -> list[str]:
     if separator == " ":
         return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
     try:
-        cells = [
-            cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
+        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
     except csv.Error:
-        raise FemfatError(
-            "a line is too long for a table. Export the record with a row for each sample."
-        ) from None
+        raise FemfatError("a line is too long for a table. Export the record with a row for each sample.") from None
     while len(cells) > 1 and not cells[-1]:
         cells.pop()
     return cells
@@ -87,9 +81,7 @@ def _is_value(cell: str) -> bool:
 
 def _separator(lines: list[str], decimal: str | None) -> str:
     """The first that gives several cells on most lines with numbers. One column counts as semicolons."""
-    lines = [line for line in lines if re.search(r"\d", line)] + [
-        line for line in lines if not re.search(r"\d", line)
-    ]
+    lines = [line for line in lines if re.search(r"\d", line)] + [line for line in lines if not re.search(r"\d", line)]
     counts = {}
     for separator in SEPARATORS:
         rows = [cells for line in lines if any(map(_is_value, cells := split(line, separator)))]
@@ -100,9 +92,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
         return ","  # one filled column of a wider sheet
 
     # One column with decimal commas looks like two columns of whole numbers.
-    words = [
-        line for line in lines if not re.fullmatch(r"\s*[+\-−]?[\d.]+(?:,\d+(?:[eE][+-]?\d+)?)?\s*", line)
-    ]
+    words = [line for line in lines if not re.fullmatch(r"\s*[+\-−]?[\d.]+(?:,\d+(?:[eE][+-]?\d+)?)?\s*", line)]
     points = any(re.search(r"\.(?!\d{3}\b)", line) for line in set(lines) - set(words))
     if separator != "," or points or decimal == "." or any("," in line for line in words):
         return separator
@@ -121,11 +111,7 @@ def _first_sample(rows: list[list[str]]) -> int:
         raise FemfatError("there are no rows of numbers in it. Give a table with a row for each sample.")
     filled = filled[len(filled) // 2 :]
     width = Counter(map(len, filled)).most_common(1)[0][0]
-    numeric = [
-        i
-        for i in range(width)
-        if 2 * sum(i < len(row) and _is_value(row[i]) for row in filled) >= len(filled)
-    ]
+    numeric = [i for i in range(width) if 2 * sum(i < len(row) and _is_value(row[i]) for row in filled) >= len(filled)]
 
     def cells(row: list[str]) -> list[str]:
         return [row[i] if i < len(row) else "" for i in numeric]
@@ -151,11 +137,7 @@ def _header(rows: list[list[str]]) -> tuple[list[str], list[str | None]]:
     last = rows[-1]
     if len(rows) > 1 and len(rows[-2]) >= len(last) and all(rows[-2][1:]):
         marks = [cell.strip("[]() ") for cell in last]
-        likely = [
-            _is_unit(mark) or mark != cell[: len(mark)]
-            for mark, cell in zip(marks, last, strict=True)
-            if mark
-        ]
+        likely = [_is_unit(mark) or mark != cell[: len(mark)] for mark, cell in zip(marks, last, strict=True) if mark]
         if 2 * sum(likely) >= len(likely):
             return rows[-2], [mark or None for mark in marks] + [None] * (len(rows[-2]) - len(last))
 

@@ -39,15 +39,11 @@ def read_record(
         for name in (name for name in columns if name not in time_columns):
             values = as_numbers(columns[name], mark)
             if np.isnan(values).all() and columns[name].notna().any():
-                warnings.append(
-                    Notice("text-column", f"column {name!r} holds no numbers, so it is not a channel.")
-                )
+                warnings.append(Notice("text-column", f"column {name!r} holds no numbers, so it is not a channel."))
             elif not (np.isnan(values).all() and name.startswith("column ")):
                 channels[name] = Channel(name, stated[name], values)
         if not channels:
-            raise FemfatError(
-                "it has no column of numbers besides time. Give a table with a column for each channel."
-            )
+            raise FemfatError("it has no column of numbers besides time. Give a table with a column for each channel.")
 
     for name, unit in in_file.items():
         if _differ(unit, stated[name]):

@@ -20,10 +20,8 @@ class Channel:
 
     def summary(self) -> dict[str, Any]:
         present = self.values[~np.isnan(self.values)]
-        statistics = {"min": np.min, "max": np.max, "mean": np.mean}
-        found = {
-            key: float(statistic(present)) if len(present) else None for key, statistic in statistics.items()
-        }
+        statistics: dict[str, Any] = {"min": np.min, "max": np.max, "mean": np.mean}
+        found = {key: float(statistic(present)) if len(present) else None for key, statistic in statistics.items()}
         return {"name": self.name, "unit": self.unit, **found, "missing": len(self.values) - len(present)}
 
 
@@ -60,9 +58,7 @@ class Record:
                 "their offset from UTC."
             )
         if gap := self._missing(name):
-            raise FemfatError(
-                f"{self.path}, {gap} It may hide the largest cycle: fill it in, or delete the row."
-            )
+            raise FemfatError(f"{self.path}, {gap} It may hide the largest cycle: fill it in, or delete the row.")
         return self.channels[name]
 
     def missing(self) -> list[Notice]:

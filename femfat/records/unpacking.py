@@ -19,16 +19,12 @@ def unpack(data: bytes) -> bytes:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 return _read(archive.open(_only_member(archive)))
     except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
-        raise FemfatError(
-            f"the archive cannot be unpacked ({error}). Unpack it yourself, or get a new copy."
-        ) from None
+        raise FemfatError(f"the archive cannot be unpacked ({error}). Unpack it yourself, or get a new copy.") from None
     return data
 
 
 def _only_member(archive: zipfile.ZipFile) -> str:
-    names = [
-        name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")
-    ]
+    names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")]
     if "[Content_Types].xml" in names or "mimetype" in names:
         raise FemfatError("this is a workbook. Save the sheet as CSV.")
     if len(names) != 1:

@@ -9,11 +9,11 @@ import numpy as np
 import pyvista as pv
 
 DECADES = 6
-_MARK = "#00c8ff"
+_UP = np.array([0.0, 0.0, 1.0])
 
 
 def draw(vtu: str, png: str, hot_spot: int, caption: str) -> None:
-    """The whole part, and beside it a closer look at the hot spot."""
+    """The caption; the whole part beside a closer look at the hot spot; and the scale."""
     mesh = pv.read(vtu)
     damage = np.asarray(mesh["damage_per_year"])
     top = float(damage[hot_spot]) or 1.0
@@ -22,85 +22,92 @@ def draw(vtu: str, png: str, hot_spot: int, caption: str) -> None:
     spot, normal = np.array(mesh.points[hot_spot]), np.array(mesh["normal"][hot_spot])
     solid = mesh.celltypes[0] != pv.CellType.VERTEX
 
-    plotter = pv.Plotter(off_screen=True, shape=(1, 2 if solid else 1), window_size=(1400, 720), border=False)
+    strips = [(0, np.s_[:]), (2, np.s_[:])] + ([] if solid else [(1, np.s_[:])])
+    plotter = pv.Plotter(
+        off_screen=True, shape=(3, 2), row_weights=[1, 10, 1.6], groups=strips, window_size=(1400, 800), border=False
+    )
     plotter.set_background("white")
+    plotter.add_text(caption, position=(20, 18), font_size=12, color="black", font_file=_font())
     for view in range(2 if solid else 1):
-        plotter.subplot(0, view)
-        _add_map(plotter, mesh, limits, solid, with_scale=view == 0 and damage.any())
+        plotter.subplot(1, view)
+        actor = _add_map(plotter, mesh, limits, solid)
         _aim(plotter, mesh, spot, normal, close=view == 1)
         if damage.any():
             _mark(plotter, spot)
-        words = [caption, "Closer, at the hot spot" if damage.any() else ""][view]
-        plotter.add_text(words, position="upper_left", font_size=11, color="black")
-    plotter.subplot(0, 0)
-    if solid:
-        plotter.add_axes(color="black")
+        if solid and view == 0:
+            plotter.add_axes(color="black")
+    if damage.any():
+        plotter.subplot(2, 0)
+        _add_scale(plotter, actor.mapper)
     plotter.screenshot(png)
     plotter.close()
 
 
-def _add_map(plotter: Any, mesh: Any, limits: tuple[float, float], solid: bool, with_scale: bool) -> None:
-    scale = {
-        "title": "damage per year (log scale)\n",
-        "color": "black",
-        "fmt": "%.1e",
-        "n_labels": DECADES // 2 + 1,
-        "position_x": 0.24,
-        "position_y": 0.03,
-        "width": 0.68,
-        "height": 0.1,
-        "title_font_size": 17,
-        "label_font_size": 15,
-    }
-    points = (
-        {} if solid else {"point_size": 60 if mesh.n_points == 1 else 18, "render_points_as_spheres": True}
-    )
-    plotter.add_mesh(
+def _font() -> str:
+    """VTK's own fonts lack most letters with accents."""
+    import matplotlib
+
+    return f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf"
+
+
+def _add_map(plotter: Any, mesh: Any, limits: tuple[float, float], solid: bool) -> Any:
+    if solid:
+        creases = mesh.clean().extract_feature_edges(
+            boundary_edges=False, non_manifold_edges=False, manifold_edges=False
+        )
+        plotter.add_mesh(creases, color="#606060", line_width=1)
+    return plotter.add_mesh(
         mesh,
         scalars="shown",
-        cmap="inferno",
+        cmap="plasma",
         clim=limits,
         log_scale=True,
         nan_color="#b4b4b4",
-        ambient=0.65,
-        diffuse=0.4,
-        show_scalar_bar=with_scale,
-        scalar_bar_args=scale,
-        **points,
+        ambient=0.6,
+        diffuse=0.45,
+        show_scalar_bar=False,
+        **({} if solid else {"point_size": 80 if mesh.n_points == 1 else 18, "render_points_as_spheres": True}),
     )
-    if solid:
-        plotter.add_mesh(mesh.extract_feature_edges(), color="#808080", line_width=1)
+
+
+def _add_scale(plotter: Any, mapper: Any) -> None:
+    plotter.add_scalar_bar(
+        "damage per year (log scale)\n",
+        mapper=mapper,
+        color="black",
+        fmt="%.1e",
+        n_labels=DECADES + 1,
+        position_x=0.15,
+        position_y=0.1,
+        width=0.7,
+        height=0.75,
+        title_font_size=18,
+        label_font_size=16,
+    )
 
 
 def _aim(plotter: Any, mesh: Any, spot: Any, normal: Any, close: bool) -> None:
     """Look at the hot spot's own side of the part, and from above, so that a bore shows its wall."""
-    up = np.array([0.0, 0.0, 1.0])
-    across = normal - normal[2] * up
+    across = normal - normal[2] * _UP
     across = across / np.linalg.norm(across) if np.linalg.norm(across) > 1e-6 else np.array([0.0, -1.0, 0.0])
     extent = np.ptp(mesh.points, axis=0)
-    flat = extent[2] <= extent[:2].min()
-    toward = across + (1.6 if flat else 0.45) * up
+    toward = across + (1.6 if extent[2] <= extent[:2].min() else 0.45) * _UP
     plotter.enable_parallel_projection()
-    plotter.view_vector(toward, viewup=up)
+    plotter.view_vector(toward, viewup=_UP)
     if close:
         plotter.camera.focal_point, plotter.camera.position = spot, spot + 2 * mesh.length * toward
-        plotter.camera.parallel_scale = 1.3 * np.hypot(spot[0], spot[1]) or mesh.length / 5
+        plotter.camera.parallel_scale = 1.5 * np.hypot(spot[0], spot[1]) or mesh.length / 5
         plotter.reset_camera_clipping_range()
     else:
-        plotter.camera.zoom(0.95)
+        plotter.camera.zoom(0.92)
 
 
 def _mark(plotter: Any, spot: Any) -> None:
     """A ring, so that the colour at the hot spot itself stays in sight."""
     toward = -np.array(plotter.camera.direction)
     radius = plotter.camera.parallel_scale * 0.045
-    front = spot + toward * 4 * radius
-    plotter.add_mesh(
-        pv.Disc(front, 0.7 * radius, radius, toward, c_res=48),
-        color=_MARK,
-        lighting=False,
-        reset_camera=False,
-    )
+    ring = pv.Disc(center=spot + toward * 8 * radius, inner=0.7 * radius, outer=radius, normal=toward, c_res=48)
+    plotter.add_mesh(ring, color="#00d0ff", lighting=False, reset_camera=False)
     plotter.reset_camera_clipping_range()
 
 

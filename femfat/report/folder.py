@@ -43,21 +43,17 @@ def write_folder(result: Result, folder: Path, progress: Progress) -> Result:
             key, damage = (part.name, assessment.name), assessment.damage_map
             caption = f"{part.name}, {assessment.name}: {figures.life(damage.life_years)}"
             if part.stress == "fe" and damage.life_years:
-                caption += f"\nhot spot (ring) at {figures.place(damage.at_mm)}"
+                caption += f". The ring marks the hot spot, at {figures.place(damage.at_mm)}."
             pictures[key] = Picture(
                 folder / f"{stems[key]}.vtu", folder / f"{stems[key]}.png", damage.hot_spot, caption
             )
             arrays = {"damage_per_year": damage.damage_per_year, "left_out": damage.left_out.astype(np.uint8)}
             write_vtu(pictures[key].vtu, damage.stress_map, arrays)
         result = replace(result, warnings=(*result.warnings, *draw_all(list(pictures.values()))))
-        write_text(
-            folder / "report.html", render_page(result, {key: each.png for key, each in pictures.items()})
-        )
+        write_text(folder / "report.html", render_page(result, {key: each.png for key, each in pictures.items()}))
         write_text(folder / "result.json", json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
     except OSError as error:
-        raise FemfatError(
-            f"{folder}: cannot write the results: {error.strerror}. Choose another --out."
-        ) from None
+        raise FemfatError(f"{folder}: cannot write the results: {error.strerror}. Choose another --out.") from None
     return result
 
 

@@ -21,9 +21,7 @@ def render_page(result: Result, pictures: Mapping[tuple[str, str], Path]) -> str
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    images = {
-        key: base64.b64encode(path.read_bytes()).decode() for key, path in pictures.items() if path.exists()
-    }
+    images = {key: base64.b64encode(path.read_bytes()).decode() for key, path in pictures.items() if path.exists()}
     return environment.get_template("report.html").render(
         result=result,
         images=images,
@@ -35,6 +33,4 @@ def render_page(result: Result, pictures: Mapping[tuple[str, str], Path]) -> str
 
 
 def _dimensions(shape: Part) -> list[str]:
-    return [
-        f"{key.replace('_', ' ')} {value:g} mm" for key, value in shape if isinstance(value, float) and value
-    ]
+    return [f"{key.replace('_', ' ')} {value:g} mm" for key, value in shape if isinstance(value, float) and value]

@@ -32,9 +32,7 @@ def lives(result: Result) -> Rows:
 def shares(damage: DamageMap) -> Rows:
     rows = [["Event", "Share at the hot spot", "Damage a year", "Damage each time"]]
     for event in damage.events:
-        share = (
-            f"{100 * event.damage_per_year / damage.peak_damage_per_year:.1f} %" if damage.life_years else ""
-        )
+        share = f"{100 * event.damage_per_year / damage.peak_damage_per_year:.1f} %" if damage.life_years else ""
         rows.append(
             [
                 event.name,

@@ -43,8 +43,7 @@ def evaluate(study: Study, progress: Progress) -> Result:
             notes.add(f"event {table.name!r}", [events[-1].describe()], events[-1].warnings)
         notes.warnings += _overfull_year(events)
         jobs = [
-            (part, _duty(part, events), [a for a in study.assessments if part.name in a.parts])
-            for part in study.parts
+            (part, _duty(part, events), [a for a in study.assessments if part.name in a.parts]) for part in study.parts
         ]
         for part, duty, assessments in jobs:
             for assessment in assessments:
@@ -53,18 +52,14 @@ def evaluate(study: Study, progress: Progress) -> Result:
         parts = tuple(_evaluate_part(*job, notes, labelled(progress, job[0].name)) for job in jobs)
     inputs = [study.path, *(part.file for part in study.parts if part.file)]
     inputs += [record.path for event in events for record in event.records]
-    return Result(
-        study.title, parts, tuple(notes.assumptions), tuple(notes.warnings), tuple(dict.fromkeys(inputs))
-    )
+    return Result(study.title, parts, tuple(notes.assumptions), tuple(notes.warnings), tuple(dict.fromkeys(inputs)))
 
 
 def _overfull_year(events: Sequence[StudyEvent]) -> list[Notice]:
     hours = sum(event.per_year * (event.duration_s or 0) for event in events) / 3600
     if hours <= units.HOURS_PER_YEAR * 1.003:
         return []
-    message = (
-        f"the events add up to {hours:.0f} h a year. Unless some act at the same time, check their rates."
-    )
+    message = f"the events add up to {hours:.0f} h a year. Unless some act at the same time, check their rates."
     return [Notice("over-a-year", message)]
 
 
@@ -126,9 +121,7 @@ def _maps(
         source, handbook_map = "fe" if shape.has_shape else "given", None
         notes.add(place, shape.assumptions(), [*shape.warnings(), *mesh_warnings(factors)])
         if shape.has_shape:
-            notes.add(
-                place, [f"The metal is linear elastic, with a Poisson's ratio of {material.poisson:g}."]
-            )
+            notes.add(place, [f"The metal is linear elastic, with a Poisson's ratio of {material.poisson:g}."])
         try:
             handbook_map = handbook_chain(shape, part.loads) if shape.has_shape or shape.handbook_kt else None
         except FemfatError as error:
@@ -136,8 +129,7 @@ def _maps(
     if handbook_map is not None:
         books = {name: shape.handbook()[name] for name in shape.cases_for(part.loads)}
         used = [
-            f"The handbook chain takes Kt {book.value:.4g} for {name}: {book.source}."
-            for name, book in books.items()
+            f"The handbook chain takes Kt {book.value:.4g} for {name}: {book.source}." for name, book in books.items()
         ]
         caveats = dict.fromkeys(
             Notice("handbook-mismatch", f"handbook Kt: {book.note}.") for book in books.values() if book.note

@@ -33,9 +33,7 @@ class EventTable(Spec):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.per_year is None) == (self.hours_per_year is None):
-            raise FemfatError(
-                "give either per_year (how often it happens) or hours_per_year (how long it runs)."
-            )
+            raise FemfatError("give either per_year (how often it happens) or hours_per_year (how long it runs).")
         for name, text in self.units.items():
             with at(f"units.{name}"):
                 units.unit(text)
@@ -77,7 +75,9 @@ class StudyEvent:
         samples = sum(len(record.lines) for record in self.records)
         length = f" over {self.duration_s:.6g} s" if self.duration_s else ""
         residue = {"repeat": "as if the record followed itself", "half": "with the residue as half cycles"}
-        return f"{samples} samples{length} happen {self.per_year:.6g} times a year, counted {residue[self.table.residue]}."
+        return (
+            f"{samples} samples{length} happen {self.per_year:.6g} times a year, counted {residue[self.table.residue]}."
+        )
 
 
 def _signal(record: Record, name: str) -> Signal:
@@ -102,16 +102,11 @@ def open_event(table: EventTable, study: Path) -> StudyEvent:
     for name, value in table.channels.items():
         with at(f"channels.{name}"):
             if name in recorded:
-                raise FemfatError(
-                    "the record has a channel of this name too. Rename the constant, or delete it."
-                )
+                raise FemfatError("the record has a channel of this name too. Rename the constant, or delete it.")
             constants[name] = _constant(value, table.units.get(name))
 
     warnings = [
-        notice.at(record.path.name)
-        for record in records
-        for notice in record.warnings
-        if notice.code != "no-duration"
+        notice.at(record.path.name) for record in records for notice in record.warnings if notice.code != "no-duration"
     ]
     durations = [record.clock.duration_s or 0.0 for record in records]
     measured = sum(durations) if records and all(durations) else None

@@ -50,9 +50,7 @@ def read_part(keys: Mapping[str, Any], study: Path, materials: Mapping[str, Mate
         keys = stored | dict(keys)
     use, shape = share_keys(keys, _Use, family_of(keys))
     if not use.loads:
-        raise FemfatError(
-            f'it has no loads. Add one, like loads.{next(iter(shape.loads))} = {{ channel = "NAME" }}.'
-        )
+        raise FemfatError(f'it has no loads. Add one, like loads.{next(iter(shape.loads))} = {{ channel = "NAME" }}.')
     loads = {}
     for load, written in use.loads.items():
         if load not in shape.loads:

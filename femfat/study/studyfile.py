@@ -70,18 +70,14 @@ def read_study(path: Path) -> Study:
         assessments = _read_all("assessment", file.assessment, lambda table: _read_assessment(table, names))
         for name in names:
             if not any(name in assessment.parts for assessment in assessments):
-                raise FemfatError(
-                    f"no assessment runs on part {name!r}. Add it to one's parts, or delete it."
-                )
+                raise FemfatError(f"no assessment runs on part {name!r}. Add it to one's parts, or delete it.")
     return Study(path, file.title or path.stem, parts, events, assessments)
 
 
 Named = TypeVar("Named", StudyPart, EventTable, Assessment)
 
 
-def _read_all(
-    what: str, tables: Sequence[dict[str, Any]], read: Callable[[dict[str, Any]], Named]
-) -> list[Named]:
+def _read_all(what: str, tables: Sequence[dict[str, Any]], read: Callable[[dict[str, Any]], Named]) -> list[Named]:
     entries: list[Named] = []
     for number, table in enumerate(tables, start=1):
         with at(f"{what} {table.get('name', number)!r}"):

@@ -20,9 +20,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise FemfatError(f"this is not valid TOML: {error}. {_remedy(text, str(error))}") from None
         if (version := keys.pop("format", FORMAT)) != FORMAT:
-            raise FemfatError(
-                f"it has format {version!r}, and this femfat reads format {FORMAT}. Upgrade femfat."
-            )
+            raise FemfatError(f"it has format {version!r}, and this femfat reads format {FORMAT}. Upgrade femfat.")
     return keys
 
 

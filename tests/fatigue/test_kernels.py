@@ -1,0 +1,101 @@
+"""Each compiled method against its plain twin."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import femfat
+from tests import plain
+from tests.chain import CURVE, at_point, rows
+
+seeds = st.integers(0, 10**6)
+
+
+def noise(seed, samples):
+    rng = np.random.default_rng(seed)
+    return rng.uniform(-100, 100, (samples, 3)) + rng.uniform(-50, 50, 3)
+
+
+@settings(max_examples=25)
+@given(seeds, st.integers(2, 30), st.booleans(), st.booleans(), st.sampled_from([3, 5, 7.5]))
+def test_stress_life(seed, samples, repeat, goodman, slope):
+    stress = noise(seed, samples)
+    expected = plain.stress_life(
+        stress, np.arange(0, 180, 0.5), repeat=repeat, slope=slope, strength=671 if goodman else np.inf
+    )
+    options = {"residue": "repeat" if repeat else "half", "mean_stress": "goodman" if goodman else "none"}
+    assert at_point(stress, curve=CURVE | {"slope": slope}, **options) == pytest.approx(expected, rel=5e-4, abs=0)
+
+
+@settings(max_examples=15)
+@given(seeds, st.integers(2, 25), st.booleans())
+def test_per_plane(seed, samples, repeat):
+    stress = noise(seed, samples)
+    found = at_point(stress, "per-plane", residue="repeat" if repeat else "half")
+    assert found == pytest.approx(plain.per_plane(stress, repeat), rel=1e-6, abs=0)
+
+
+@given(seeds, st.integers(2, 150))
+def test_multiaxial(seed, samples):
+    stress = noise(seed, samples)
+    assert at_point(stress, "multiaxial") == pytest.approx(plain.multiaxial(stress), rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("shape", ["periodic", "ring-down"])
+def test_multiaxial_where_the_search_passes_over_samples(shape):
+    turn = np.arange(700) * 0.37
+    spiral = rows(250 * np.sin(turn), 0, 110 * np.cos(turn)) * np.exp(-turn / 150)[:, None]
+    stress = np.tile(noise(5, 23), (20, 1)) if shape == "periodic" else spiral
+    assert at_point(stress, "multiaxial") == pytest.approx(plain.multiaxial(stress), rel=1e-6, abs=0)
+
+
+@given(st.lists(st.integers(-30, 30), min_size=2, max_size=80), st.booleans())
+def test_uniaxial_multiaxial_counting_is_rainflow_with_morrows_rule(values, exact):
+    sigma = 10.0 * np.array(values)
+    x = plain.closed(sigma, np.abs(sigma))
+    expected = 0.0
+    for i, j, count in plain.rainflow(x):
+        amplitude, mean = abs(x[i] - x[j]) / 2, (x[i] + x[j]) / 2
+        reversals = np.exp(
+            plain.brentq(
+                lambda n, a=amplitude, m=mean: (916 - m) * np.exp(-0.079 * n) + 205e3 * 0.486 * np.exp(-0.52 * n) - a,
+                0,
+                200,
+            )
+        )
+        expected += 2 * count / reversals
+    assert at_point(rows(sigma), "multiaxial", exact=exact) == pytest.approx(expected, rel=1e-6, abs=0)
+
+
+@settings(max_examples=20)
+@given(seeds, st.floats(0, 180), st.sampled_from(["stress-life", "multiaxial"]))
+def test_damage_depends_on_neither_the_frame_nor_samples_along_a_straight_segment(seed, angle, method):
+    stress = noise(seed, 12)
+    denser = np.stack([stress, 0.7 * stress + 0.3 * np.roll(stress, -1, axis=0)], axis=1).reshape(-1, 3)
+    turned = np.transpose(plain.resolve(denser, angle))
+    assert at_point(turned, method) == pytest.approx(at_point(stress, method), rel=1e-3, abs=0)
+
+
+def test_one_cycle_of_the_reference_range_does_the_curves_damage():
+    assert at_point(rows([0, 210])) == pytest.approx(5e-7)
+    assert at_point(rows([0, 209.8])) == pytest.approx(5e-7 * (209.8 / 210) ** 5)
+    assert at_point(rows([0, 210]), curve={"amplitude": 105, "cycles": 2e6, "slope": 5}) == pytest.approx(5e-7)
+
+
+def test_reversed_pure_shear_is_a_range_of_twice_its_amplitude():
+    assert at_point(rows(sxy=[-105, 105])) == pytest.approx(5e-7)
+
+
+@pytest.mark.parametrize(
+    ("method", "stress", "options"),
+    [
+        ("stress-life", rows([661, 681]), {"mean_stress": "goodman"}),
+        ("stress-life", rows([800, 820]), {"mean_stress": "goodman"}),
+        ("multiaxial", rows([900, 940]), {}),
+        ("per-plane", rows([900, 940]), {}),
+    ],
+)
+def test_static_failure_is_never_a_life(method, stress, options):
+    with pytest.raises(femfat.FemfatError, match="static failure in event 'event'"):
+        at_point(stress, method, **options)

@@ -1,0 +1,94 @@
+import json
+import os
+import subprocess
+
+import numpy as np
+import pytest
+import pyvista as pv
+from matplotlib.image import imread
+
+import femfat
+from femfat.files import replacing
+from femfat.report import figures
+from tests.studies import RECORD, study
+
+
+@pytest.mark.parametrize(
+    ("example", "maps"), [("kaplan-link", ["link.sn", "link.wb"]), ("turbine-shaft", ["shaft.sn"])]
+)
+def test_examples_run_as_they_stand(cli, root, tmp_path, example, maps):
+    printed = cli("run", root / "examples" / example / "study.toml", "--out", tmp_path, "--json").json
+    assert printed == json.loads((tmp_path / "result.json").read_text())
+    assert 10 < printed["life_years"] < 1000
+    files = {"result.json", "report.html", *(f"{name}.{end}" for name in maps for end in ("vtu", "png"))}
+    if "no-pictures" in [warning["code"] for warning in printed["warnings"]] and not os.environ.get("CI"):
+        pytest.skip("this machine has no OpenGL")
+    assert {path.name for path in tmp_path.iterdir()} == files
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("data:image/png") == len(maps)
+
+    for name, assessment in zip(maps, printed["parts"][0]["assessments"], strict=True):
+        mesh = pv.read(tmp_path / f"{name}.vtu")
+        damage = mesh["damage_per_year"]
+        assert mesh.field_data["femfat_format"] == 1
+        assert damage.max() == assessment["damage_per_year"]
+        assert mesh.points[damage.argmax()].tolist() == assessment["at_mm"]
+        assert sum(event["damage_per_year"] for event in assessment["events"]) == pytest.approx(damage.max(), abs=0)
+
+        picture = imread(tmp_path / f"{name}.png")[..., :3]
+        ring = np.abs(picture - [0, 208 / 255, 1]).max(axis=-1) < 0.02
+        rows, columns = np.nonzero(ring[:, 700:])
+        red, green, blue = picture[round(rows.mean()), 700 + round(columns.mean())]
+        assert min(red, green) > 0.6 > blue  # the middle of the ring has the yellow top of the scale
+
+
+def test_the_table_has_fe_and_handbook_life_side_by_side(cli, write):
+    out = cli("run", study(write, ('stress = "handbook"', 'pin = "cosine"'))).out
+    assert next(line for line in out.splitlines() if " sn " in line).split()[2:6] == [
+        "1,640",
+        "years",
+        "2,000",
+        "years",
+    ]
+
+
+def test_users_text_stays_text(write, tmp_path):
+    hostile = [("A link", "<script>alert(1)</script>"), ('name = "link"', 'name = "../<b>é"'), ('"sn"', '"a/b"')]
+    twin = '[[assessment]]\nname = "A:b"\nmethod = "stress-life"\ncurve = { range = 9, cycles = 1, slope = 3 }'
+    femfat.run(study(write, *hostile, more=twin), out=tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "<script>" not in page
+    assert "<b>" not in page
+    assert "&lt;script&gt;alert(1)" in page
+    assert sorted(path.name for path in tmp_path.rglob("*.vtu")) == ["___b_é.A_b-2.vtu", "___b_é.a_b.vtu"]
+
+
+def test_an_input_is_never_overwritten(write, tmp_path):
+    record = write("result.json", RECORD)
+    with pytest.raises(femfat.FemfatError, match="is an input"):
+        femfat.run(study(write, ("record.csv", "result.json")), out=tmp_path)
+    assert record.read_text() == RECORD
+
+
+def test_without_opengl_the_numbers_and_the_page_are_still_written(monkeypatch, write, tmp_path):
+    stale = write("link.sn.png", "from an earlier run")
+    monkeypatch.setattr(subprocess, "run", lambda command, **_: subprocess.CompletedProcess(command, -11, b"", b""))
+    femfat.run(study(write), out=tmp_path)
+    assert json.loads((tmp_path / "result.json").read_text())["warnings"][-1]["code"] == "no-pictures"
+    assert "2,000 years" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert not stale.exists()
+
+
+def test_a_failed_write_leaves_the_old_file(write, tmp_path):
+    path = write("result.json", "old")
+    with pytest.raises(KeyboardInterrupt), replacing(path) as scratch:
+        scratch.write_text("half")
+        raise KeyboardInterrupt
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("result.json", "old")]
+
+
+@pytest.mark.parametrize(
+    ("years", "text"),
+    [(None, "no damage"), (0.012345, "0.0123 years"), (999.7, "1,000 years"), (1e12, "over 10,000 years")],
+)
+def test_a_life_shows_three_digits(years, text):
+    assert figures.life(years) == text

@@ -1,0 +1,63 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from femfat import FemfatError
+from femfat.units import convert, quantity
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "expected"),
+    [
+        ("4 in", "length", 101.6),
+        ("1.2m", "length", 1200),
+        (7, "length", 7),
+        ("1965 kNm", "moment", 1.965e9),
+        ("5.6 MNm", "moment", 5.6e9),
+        ("2 kN·m", "moment", 2e6),
+        ("2 kN m", "moment", 2e6),
+        ("1 lbf*ft", "moment", 1355.817948),
+        ("−3 kip", "force", -13344.66485),
+        ("210 N/mm²", "stress", 210),
+        ("30 barg", "stress", 3),
+        ("1 ksi", "stress", 6.894757),
+        ("205 GPa", "stress", 205e3),
+        ("10 h", "time", 36e3),
+        ("1 year", "time", 8760 * 3600),
+    ],
+)
+def test_values_as_engineers_type_them(text, kind, expected):
+    assert convert(text, kind) == pytest.approx(expected)
+
+
+def test_products_and_rates():
+    assert (quantity("30 bar") * quantity("0.1 m^2")).value == pytest.approx(300e3)
+    assert (quantity("500 µm/m") * quantity("200 GPa")).value == pytest.approx(100)
+    assert quantity("60 rpm") == quantity("1 Hz")
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "words"),
+    [
+        (20, "force", "has no unit"),
+        ("20", "moment", "has no unit"),
+        ("20 kg", "force", "a force is needed"),
+        ("20 kN", "moment", "is a force, but a moment"),
+        ("200 mPa", "stress", "Did you mean 'MPa'"),
+        ("1,5 kN", "force", "decimal point"),
+        ("1 500 kN", "force", "thousands"),
+        ("1e999 kN", "force", "finite"),
+        ("1 N/mm*mm", "force", "two ways"),
+    ],
+)
+def test_mistakes(text, kind, words):
+    with pytest.raises(FemfatError, match=words):
+        convert(text, kind)
+
+
+@given(st.text("0123456789 .,-e*/^²()kNmMPa%µ", max_size=14))
+def test_any_text_is_a_value_or_one_clear_error(text):
+    try:
+        assert quantity(text).value == quantity(f" {text} ").value
+    except FemfatError as error:
+        assert str(error).endswith((".", "?"))
