@@ -9,7 +9,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from femfat import units
 from femfat.errors import FemfatError, choose_from
 
-Number = Annotated[float, Field(strict=True)]
+
+def _no_switch(value: object) -> object:
+    if isinstance(value, bool):
+        raise FemfatError("true and false are not numbers. Give a number.")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_no_switch)]
 Positive = Annotated[Number, Field(gt=0)]
 Length = Annotated[float, BeforeValidator(partial(units.convert, kind="length"))]
 PositiveLength = Annotated[Length, Field(gt=0)]
@@ -55,6 +62,8 @@ def _first_mistake(error: ValidationError) -> str:
         return f"the key {key!r} is missing. Add it."
     if mistake["type"] == "value_error":
         cause = str(mistake["ctx"]["error"])
+    elif mistake["type"] in ("float_type", "float_parsing"):
+        cause = f"{mistake['input']!r} is not a plain number. Give one with a decimal point and no unit."
     elif mistake["type"] in ("dict_type", "model_type"):
         cause = f"{mistake['input']!r} should be a table. Write it like {{ key = value }}."
     else:

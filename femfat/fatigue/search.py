@@ -116,7 +116,8 @@ class Search:
     def _count(self, point: int, yearly: FloatArray) -> Count:
         """``yearly`` is the point's damage on planes 1° apart."""
         case, plane = np.unravel_index(yearly.argmax(), yearly.shape)
-        angles = np.radians([plane, _peak(yearly[case])[1]] if self.method.smooth_in_angle else [plane], dtype=float)
+        between = [float(_peak(yearly[case])[1])] if self.method.smooth_in_angle else []
+        angles = np.radians([float(plane), *between])
         modes = self.modes[[point]]
         damage = np.array([self.method.damage(modes, each.full, angles, self.material)[0] for each in self.services])
         damage = damage[:, case] if self.method.keeps_planes_apart else damage.sum(axis=1)
@@ -157,5 +158,5 @@ def _peak(damage: FloatArray) -> tuple[FloatArray, FloatArray]:
         gain = offset * (right - left) / 4
     crest = (left <= 0) & (right <= 0) & (gain < 1)
     tops = damage * np.exp(np.where(crest, gain, 0))
-    steps = np.arange(damage.shape[-1]) + np.where(crest, offset, 0)
+    steps = np.arange(damage.shape[-1], dtype=float) + np.where(crest, offset, 0)
     return tops.max(axis=-1), np.take_along_axis(steps, tops.argmax(axis=-1, keepdims=True), axis=-1)[..., 0]

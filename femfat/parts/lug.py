@@ -70,10 +70,10 @@ class Lug(Part):
 
     def _pinned_plate(self) -> Handbook:
         x = self.hole / self.width
-        source = "handbook fit for a close-fitting pin in a plate with a long end"
+        source = "the usual cubic for a close-fitting pin in a plate with a long end"
         if not 0.15 <= x <= 0.75:
             return Handbook(None, source, f"hole/width is {x:.3g}, outside the formula's 0.15 to 0.75")
-        note = "the formula is for a long end; a short, round one has a higher Kt"
+        note = "this end is short and round, which can raise Kt above the formula's"
         value = 12.882 - 52.714 * x + 89.762 * x**2 - 51.667 * x**3
         return Handbook(value, source, note if self._tip < self.width else None)
 

@@ -1,6 +1,7 @@
 """The time column, and the duration that it gives."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -31,14 +32,16 @@ def read_clock(
     stamped = {name: form for name, column in columns.items() if (form := _stamp_form(column))}
     counted = {name: unit for name in columns if name not in stamped and (unit := _time_unit(name, stated[name]))}
     used = [*stamped, *counted]
-    if known := [name for name, unit in counted.items() if unit != "?"]:
+    # A column in seconds may be a period or a delay, so one that is named as time, or has dates, comes first.
+    named = [name for name in counted if _NAME.fullmatch(name)]
+    if known := [name for name in (named if named or stamped else counted) if counted[name] != "?"]:
         name = known[0]
         seconds: FloatArray | str = as_numbers(columns[name], mark) * units.unit(counted[name]).value
         used = [*stamped, name]
     elif stamped:
         name, seconds = _from_stamps(columns, stamped)
-    elif counted:
-        name = used[0]
+    elif named:
+        name = named[0]
         seconds = as_numbers(columns[name], mark)
     else:
         return Clock(None, None, "it has no time column"), []
@@ -68,12 +71,11 @@ def _stamp_form(column: Any) -> str | None:
 
 def _time_unit(name: str, stated: str | None) -> str | None:
     """The unit of a column of numbers if it holds time; "?" if it does, in no known unit."""
-    try:
-        if stated and stated not in ("-", "1"):
-            return stated if units.unit(stated).kind == "time" else None
-    except FemfatError:
-        pass
     match = _NAME.fullmatch(name)
+    if stated and stated not in ("-", "1"):
+        for spelling in (stated, stated.lower()) if match else (stated,):
+            with suppress(FemfatError):
+                return spelling if units.unit(spelling).kind == "time" else None
     return (match[1] or match[2] or "?") if match else None
 
 

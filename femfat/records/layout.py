@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from femfat import units
 from femfat.errors import FemfatError
@@ -134,21 +135,22 @@ def _is_unit(text: str) -> bool:
 
 def _header(rows: list[list[str]]) -> tuple[list[str], list[str | None]]:
     """Names and units, from ``F [kN]``, ``F (kN)``, or a row of units under the names."""
-    last = rows[-1]
-    if len(rows) > 1 and len(rows[-2]) >= len(last) and all(rows[-2][1:]):
-        marks = [cell.strip("[]() ") for cell in last]
-        likely = [_is_unit(mark) or mark != cell[: len(mark)] for mark, cell in zip(marks, last, strict=True) if mark]
-        if 2 * sum(likely) >= len(likely):
-            return rows[-2], [mark or None for mark in marks] + [None] * (len(rows[-2]) - len(last))
-
+    has_units_row = len(rows) > 1 and len(rows[-2]) >= len(rows[-1]) and all(rows[-2][1:]) and _are_units(rows[-1])
+    cells, below = (rows[-2], rows[-1]) if has_units_row else (rows[-1], [])
     names: list[str] = []
     stated: list[str | None] = []
-    for cell in last:
+    for cell, under in zip_longest(cells, below, fillvalue=""):
+        name, beside, under = cell, "", under.strip("[]() ")
         match = _NAME_AND_UNIT.fullmatch(cell)
         if match and (match[2] is not None or _is_unit(match[3])):
-            names.append(match[1])
-            stated.append((match[2] or match[3] or "").strip() or None)
-        else:
-            names.append(cell)
-            stated.append(None)
-    return [cell if names.count(name) > 1 else name for name, cell in zip(names, last, strict=True)], stated
+            name, beside = match[1], (match[2] or match[3] or "").strip()
+        if beside and under not in ("", "-", beside):
+            name, beside = cell, ""  # the row of units says what the unit is; the brackets are part of the name
+        names.append(name)
+        stated.append(beside or under or None)
+    return [cell if names.count(name) > 1 else name for name, cell in zip(names, cells, strict=True)], stated
+
+
+def _are_units(row: list[str]) -> bool:
+    likely = [cell[0] in "[(" or _is_unit(cell) for cell in row if cell]
+    return 2 * sum(likely) >= len(likely)

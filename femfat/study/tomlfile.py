@@ -19,14 +19,16 @@ def read_toml(path: Path) -> dict[str, Any]:
             keys = tomllib.loads(text)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise FemfatError(f"this is not valid TOML: {error}. {_remedy(text, str(error))}") from None
-        if (version := keys.pop("format", FORMAT)) != FORMAT:
-            raise FemfatError(f"it has format {version!r}, and this femfat reads format {FORMAT}. Upgrade femfat.")
+        if (version := str(keys.pop("format", FORMAT))) != str(FORMAT):
+            raise FemfatError(f"it has format {version}, and this femfat reads format {FORMAT}. Upgrade femfat.")
     return keys
 
 
 def _remedy(text: str, error: str) -> str:
     if "\\" in text and ("'\\'" in error or "hex value" in error):
         return "Write a path with / in place of \\."
+    if "\u00a0" in text:
+        return "The file has a no-break space, as word processors make. Type a plain space there."
     if any(mark in text for mark in "“”„‘’"):
         return 'Use straight quotation marks (").'
     return 'Put text and values with units in quotes, like "20 kN", and use a decimal point.'

@@ -33,6 +33,8 @@ FORMS = {
     "spaces": "time [s]   F [kN]\n 0  1.5\n 0.5  -2.25\n 1  1.2005e3\n",
     "title": "Prüfstand 3,\nRate,2\n\n".encode("cp1252") + CLEAN.encode(),
     "units row": "time,F\ns,kN\n0,1.5\n0.5,-2.25\n1,1200.5\n",
+    "units twice": CLEAN.replace("\n", "\n-,-\n", 1),
+    "capitals": CLEAN.replace("time [s]", "TIME [S]"),
     "parentheses": CLEAN.replace("[", "(").replace("]", ")"),
     "numpy header": "# " + CLEAN,
     "empty rows and columns": CLEAN.replace("\n", ",,\n,,,\n"),

@@ -1,0 +1,36 @@
+import re
+import shutil
+
+import pytest
+
+import femfat
+
+
+def blocks(path, language):
+    return re.findall(rf"```{language}\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_python_page_runs(root, monkeypatch, capsys):
+    monkeypatch.chdir(root)
+    exec("\n".join(blocks(root / "docs" / "python.md", "python")), {})
+    assert capsys.readouterr().out.count("\n") >= 5
+
+
+def test_the_study_page_runs(root, write, tmp_path):
+    shutil.copy(root / "examples" / "kaplan-link" / "servo.csv", tmp_path)
+    (study,) = blocks(root / "docs" / "study.md", "toml")
+    assert femfat.run(write("study.toml", study)).life_years > 1
+
+
+def test_the_readme_shows_what_its_example_prints(root, cli, tmp_path):
+    out = cli("run", root / "examples" / "kaplan-link" / "study.toml", "--out", tmp_path).out
+    shown = re.search(r"link +sn +(\d+) years +(\d+) years", (root / "README.md").read_text(encoding="utf-8"))
+    printed = re.search(r"link +sn +(\d+) years +(\d+) years", out)
+    assert list(map(int, printed.groups())) == pytest.approx(list(map(int, shown.groups())), rel=0.02)
+
+
+def test_every_warning_code_is_listed(root):
+    source = "".join(path.read_text(encoding="utf-8") for path in (root / "femfat").rglob("*.py"))
+    table = (root / "docs" / "commands.md").read_text(encoding="utf-8").partition("## Warning codes")[2]
+    listed = re.findall(r"`([a-z-]+)`", "".join(row.split("|")[1] for row in table.splitlines() if "|" in row))
+    assert set(re.findall(r'Notice\(\s*"([a-z-]+)"', source)) == set(listed)
