@@ -64,6 +64,8 @@ def _first_mistake(error: ValidationError) -> str:
         cause = str(mistake["ctx"]["error"])
     elif mistake["type"] in ("float_type", "float_parsing"):
         cause = f"{mistake['input']!r} is not a plain number. Give one with a decimal point and no unit."
+    elif mistake["type"] in ("too_short", "string_too_short"):
+        cause = "it is empty. Fill it in."
     elif mistake["type"] in ("dict_type", "model_type"):
         cause = f"{mistake['input']!r} should be a table. Write it like {{ key = value }}."
     else:

@@ -1,7 +1,8 @@
 """Units as users type them, converted to those inside: mm, N, N·mm, MPa, s.
 
 pint does the algebra, on a short list of definitions of our own. Its stock list reads kNm as a yarn
-count and 60 rpm as 6.28 Hz, and its free prefixes would accept the slip mPa for MPa.
+count and 60 rpm as 6.28 Hz, and its free prefixes would accept the slip mPa for MPa. Here an angle is a
+dimension, so that mixing rpm with Hz or W is an error, and never a silent factor of 2π.
 """
 
 import math
@@ -33,7 +34,7 @@ Nm = N * m; daNm = 10 Nm; kNm = 1e3 Nm; MNm = 1e6 Nm; Nmm = N * mm; kNmm = 1e3 N
 MPa = N / mm ** 2; Pa = 1e-6 MPa; hPa = 100 Pa; kPa = 1e3 Pa; GPa = 1e3 MPa
 bar = 0.1 MPa; barg = bar; mbar = 0.001 bar; psi = lbf / inch ** 2; psig = psi; ksi = 1000 psi
 ms = 0.001 s; us = 1e-6 s; min = 60 s; h = 60 min; d = 24 h; year = 365 d
-Hz = 1 / s; kHz = 1e3 Hz; rpm = 1 / min; deg = 0.017453292519943295 rad
+Hz = 1 / s; kHz = 1e3 Hz; deg = 0.017453292519943295 rad; rpm = 360 deg / min
 kg = N * s ** 2 / m; W = N * m / s; kW = 1e3 W; MW = 1e6 W
 mV = 0.001 V; kV = 1e3 V; mA = 0.001 A; kA = 1e3 A; degC = K
 percent = 0.01; microstrain = 1e-6; strain = 1

@@ -33,7 +33,8 @@ def test_values_as_engineers_type_them(text, kind, expected):
 def test_products_and_rates():
     assert (quantity("30 bar") * quantity("0.1 m^2")).value == pytest.approx(300e3)
     assert (quantity("500 µm/m") * quantity("200 GPa")).value == pytest.approx(100)
-    assert quantity("60 rpm") == quantity("1 Hz")
+    assert quantity("60 rpm").value == pytest.approx(quantity("360 deg/s").value)
+    assert (quantity("1 MW") * quantity("1 1/rpm")).kind is None  # not a torque that is 2π too large
 
 
 @pytest.mark.parametrize(

@@ -26,4 +26,5 @@ def run(
         return
     terminal.say(result.title)
     terminal.print_table(tables.lives(result))
-    terminal.say(f"Shortest life: {figures.life(result.life_years)}. Report: {folder / 'report.html'}")
+    verdict = f"Shortest life: {figures.life(result.life_years)}" if result.life_years else "No damage"
+    terminal.say(f"{verdict}. Report: {folder / 'report.html'}")

@@ -12,13 +12,17 @@ from femfat.fatigue.damagemap import DamageMap, Share
 from femfat.fatigue.history import History
 from femfat.fatigue.method import Method
 from femfat.fatigue.proportional import count_once
-from femfat.fatigue.search import Search, Service
+from femfat.fatigue.search import Search, Service, normal_stress
 from femfat.materials.material import Material, as_material
 from femfat.progress import Progress, silent
 from femfat.stressmap import Mode, StressMap
 
 #: Where a face meets the hot spot's wall, screening can put it this much higher. It is shown as the peak.
 _SAME_SPOT = 1.05
+_NO_DAMAGE = (
+    "the stress along the surface varies in no event, so there is no damage. Check that some load varies, "
+    "and in the assumptions that it gives stress."
+)
 
 
 def assess(
@@ -56,7 +60,7 @@ def assess(
     damage = damage[kin]
     left_out = ~assessed & (damage > _SAME_SPOT * count.per_year)
 
-    on_plane = doubts.normal_stress(stress[hot], count.angle, services)
+    on_plane = normal_stress(stress[hot], count.angle, services)
     warnings = [
         *method.warnings(doubts.damaging_mean(on_plane, services, method.slope(material)), material),
         *doubts.above_yield(stress[assessed], stress[hot], services, material),
@@ -64,7 +68,7 @@ def assess(
         *_near_load(damage[left_out], count.per_year),
     ]
     if not count.per_year:
-        warnings.append(Notice("no-damage", "no cycle does any damage. Check that the loads vary in some event."))
+        warnings.append(Notice("no-damage", _NO_DAMAGE))
     shares = tuple(
         Share(event.name, event.per_year * each, each)
         for event, each in zip(duty.events, count.per_occurrence.tolist(), strict=True)
@@ -75,6 +79,8 @@ def assess(
 
 def _service(event: Event, modes: Sequence[Mode], method: Method, material: Material) -> Service:
     loads = {mode.load: event.history(mode.load, mode.kind) for mode in modes}
+    if not any(np.ptp(values) for values in loads.values()):
+        return Service(History.steady(modes, loads), History.steady(modes, loads), event.per_year)
     full = History.of(modes, [loads], [1.0], closed=event.residue == "repeat")
     short = None if method.exact else count_once(modes, loads, event.residue, method.slope(material))
     return Service(full, short or full, event.per_year)

@@ -7,17 +7,11 @@ import numpy as np
 from femfat.arrays import FloatArray
 from femfat.errors import Notice
 from femfat.fatigue.rainflow import rainflow
-from femfat.fatigue.search import Service
+from femfat.fatigue.search import Service, normal_stress
 from femfat.materials.material import Material
 
 #: Above the yield strength of nearly any structural steel, for a part whose own is not given.
 _ANY_STEEL = 1200.0
-
-
-def normal_stress(modes: FloatArray, angle: float, services: Sequence[Service]) -> list[FloatArray]:
-    """Each event's history of the stress along one direction at a point."""
-    cos, sin = np.cos(angle), np.sin(angle)
-    return [modes @ [cos * cos, sin * sin, 2 * cos * sin] @ service.full.weights for service in services]
 
 
 def damaging_mean(histories: Sequence[FloatArray], services: Sequence[Service], slope: float) -> float:

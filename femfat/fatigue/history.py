@@ -12,6 +12,9 @@ from femfat.stressmap import Mode
 
 Loads = Mapping[str, FloatArray]
 
+#: A count or rate that adds no damage, but unlike zero leaves the infinite damage of static failure infinite.
+NEVER = 5e-324
+
 
 @dataclass(frozen=True, eq=False)
 class History:
@@ -28,17 +31,28 @@ class History:
 
     @classmethod
     def of(cls, modes: Sequence[Mode], blocks: Sequence[Loads], counts: Sequence[float], closed: bool) -> "History":
-        columns = [np.empty((len(modes), 0))] + [_weights(modes, loads, closed) for loads in blocks]
-        starts = np.cumsum([block.shape[1] for block in columns], dtype=np.int64)
+        columns = [_weights(modes, loads, closed) for loads in blocks]
+        starts = np.cumsum([0] + [block.shape[1] for block in columns], dtype=np.int64)
         return cls(np.hstack(columns), starts, np.array(counts, dtype=float), closed)
+
+    @classmethod
+    def steady(cls, modes: Sequence[Mode], loads: Loads) -> "History":
+        """Constant loads: a slight cycle that never happens, so that only static failure can show."""
+        slight = {load: values[0] * np.array([1, 1 + 1e-6]) for load, values in loads.items()}
+        return cls.of(modes, [slight], [NEVER], closed=True)
 
     @cached_property
     def recurrence(self) -> IntArray:
-        """For each sample, how far back the same state last stood, going round its closed block."""
+        """For each sample, how far back the same state last stood, going round its closed block.
+
+        States count as the same to ten digits, as those of a computed sine are from period to period.
+        """
         back = np.empty(self.weights.shape[1], dtype=np.int64)
+        spans = np.ptp(self.weights, axis=1, keepdims=True)
+        rounded = np.round(self.weights / np.where(spans > 0, spans, 1), 10)
         for begin, stop in zip(self.starts[:-1], self.starts[1:], strict=True):
-            order = np.lexsort(self.weights[:, begin:stop])
-            states = self.weights[:, begin + order]
+            order = np.lexsort(rounded[:, begin:stop])
+            states = rounded[:, begin + order]
             new = np.append(True, (states[:, 1:] != states[:, :-1]).any(axis=0))
             previous = np.roll(order, 1)
             previous[new] = order[np.roll(new, -1)] - (stop - begin)

@@ -27,8 +27,9 @@ class Method(Spec):
         return True
 
     @property
-    def smooth_in_angle(self) -> bool:
-        """Whether damage is continuous in the plane's angle, so that its peak can be interpolated."""
+    def counts_one_stress(self) -> bool:
+        """Whether a plane's damage depends on one resolved stress alone. It is then continuous in the
+        plane's angle, and the cycles of a single load give it exactly."""
         return True
 
     @abstractmethod

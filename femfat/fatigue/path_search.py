@@ -2,7 +2,8 @@
 
 A binary tree over runs of samples holds each run's bounding box, and the earliest sample that the run
 repeats. A run is passed over if its box is within the record, or if all of it has been met before. Plain
-scanning would be quadratic on a ring-down and on a periodic signal.
+scanning would be quadratic on a periodic signal and on a ring-down. On a ring-down that spirals it still is,
+though several times cheaper, since a box fits an ellipse badly.
 """
 
 import numpy as np

@@ -3,16 +3,17 @@
 Stress is then a function of that signal, so the signal's cycles are the cycles at every point. That
 holds for a pull and push pair too. Where both give tension, stress is V-shaped in the force, and a cycle
 of the force through zero is two cycles of stress: it is kept as a small closed history with its zero
-crossings, which each kernel counts like any other.
+crossings, which each kernel counts like any other. A method that follows the whole tensor can count
+otherwise where pull and push stress different directions: ``bent`` finds those points.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from femfat.arrays import FloatArray
+from femfat.arrays import BoolArray, FloatArray
 from femfat.duty import Residue
-from femfat.fatigue.history import History, Loads, split_loads
+from femfat.fatigue.history import NEVER, History, Loads, split_loads
 from femfat.fatigue.rainflow import rainflow
 from femfat.stressmap import Mode
 
@@ -23,10 +24,8 @@ _FEW = 200
 
 
 def count_once(modes: Sequence[Mode], loads: Loads, residue: Residue, slope: float) -> History | None:
-    """The event as a short list of cycles, or None if its loads are not proportional."""
+    """An event in which some load varies as a short list of cycles, or None if its loads are not proportional."""
     varying = [load for load, values in loads.items() if np.ptp(values) > 0]
-    if not varying:
-        return History.of(modes, [], [], closed=True)
     split = [load for load in split_loads(modes) if load in varying]
     signal = loads[(split or varying)[0]]
     ends = [signal.argmin(), signal.argmax()]
@@ -42,9 +41,20 @@ def count_once(modes: Sequence[Mode], loads: Loads, residue: Residue, slope: flo
 
     cycles = rainflow(signal, residue)
     low, high = np.sort([signal[cycles.start], signal[cycles.end]], axis=0)
-    low, high, counts = _group(low, high, cycles.count, slope, bool(split))
-    blocks = [{load: along_line(load, pair) for load in loads} for pair in np.column_stack([low, high])]
-    return History.of(modes, blocks, counts.tolist(), closed=True)
+    # Grouping blurs the means, so the cycles that could be a static failure also stand by themselves.
+    extreme = [cycles.mean.argmin(), cycles.mean.argmax(), cycles.range.argmax()]
+    *pairs, counts = _group(low, high, cycles.count, slope, bool(split))
+    blocks = [
+        {load: along_line(load, pair) for load in loads} for pair in np.hstack([pairs, [low[extreme], high[extreme]]]).T
+    ]
+    return History.of(modes, blocks, [*counts, *[NEVER] * len(extreme)], closed=True)
+
+
+def bent(modes: FloatArray, cycles: History) -> BoolArray:
+    """The points at which the stress of these cycles leaves a straight line by over 0.1 % of its length."""
+    spread = np.linalg.qr((cycles.weights - cycles.weights.mean(axis=1, keepdims=True)).T, mode="r")
+    sizes = np.linalg.svd(spread @ modes, compute_uv=False)
+    return sizes[:, 1:].sum(axis=1) > 1e-3 * sizes[:, 0]
 
 
 def _group(

@@ -13,18 +13,18 @@ import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray
 from femfat.fatigue.compiled import cores, on_all_cores
-from femfat.fatigue.history import History
+from femfat.fatigue.history import NEVER, History
 from femfat.fatigue.method import Method
+from femfat.fatigue.proportional import bent
 from femfat.materials.material import Material
 from femfat.progress import Progress
 
 #: Work, in points × samples × planes: what screening may spend on a fan finer than 10°, and one task's share.
 QUICK, _TASK = 2e7, 4e6
-#: By how much grouped cycles may fall short; and a coarse fan, where damage jumps from plane to plane.
-_GROUPED_MARGIN, _JAGGED_MARGIN = 1.02, 5.0
+#: By how much screening may fall short: through grouped cycles; through a coarse fan, where damage jumps from
+#: plane to plane; and through counting once where the stress path is bent. These are from trials, not bounds.
+_GROUPED_MARGIN, _JAGGED_MARGIN, _BENT_MARGIN = 1.02, 5.0, 30.0
 _BATCH = 8
-#: In place of a rate of zero, so that such an event's static failure is not 0 × ∞.
-_NEVER = 5e-324
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +57,16 @@ class Search:
     def run(self, assessed: BoolArray, progress: Progress) -> tuple[FloatArray, int, Count]:
         """The damage per year at each point, the hot spot among those assessed, and its count."""
         damage, margin = self._screen(progress)
+        rough = np.zeros(len(damage), dtype=bool)
+        for service in self.services:
+            if service.short is not service.full and not self.method.counts_one_stress:
+                rough |= bent(self.modes, service.short)
         planes: dict[int, FloatArray] = {}
         counts: dict[int, Count] = {}
 
         def on_fine_planes(point: int) -> float:
-            planes[point] = self._yearly(self.modes[[point]], _fan(1))[0]
-            return float(self._total(planes[point], self.method.smooth_in_angle))
+            planes[point] = self._yearly(self.modes[[point]], _fan(1), in_full=rough[point])[0]
+            return float(self._total(planes[point], self.method.counts_one_stress))
 
         def in_full(point: int) -> float:
             if point not in planes:
@@ -71,15 +75,26 @@ class Search:
             return counts[point].per_year
 
         points = np.flatnonzero(assessed).tolist()
-        _improve_leaders(damage, points, margin, on_fine_planes, lambda done: progress("refining planes", done))
-        _improve_leaders(damage, points, _GROUPED_MARGIN, in_full, lambda done: progress("counting hot spots", done))
-        hot = max(sorted(counts), key=lambda point: counts[point].per_year)
+        margins, close = np.where(rough, _BENT_MARGIN, margin), np.full(len(damage), _GROUPED_MARGIN)
+        _improve_leaders(damage, points, margins, on_fine_planes, lambda done: progress("refining planes", done))
+        _improve_leaders(damage, points, close, in_full, lambda done: progress("counting hot spots", done))
+
+        # With no mean-stress rule, the stretched and the squeezed side can tie. The stretched one cracks.
+        worst = max(count.per_year for count in counts.values())
+        tied = [point for point in sorted(counts) if counts[point].per_year >= worst * (1 - 1e-9)]
+        hot = max(tied, key=lambda point: round(self._usual_stress(point, counts[point].angle), 6))
+        damage = np.where(assessed, np.minimum(damage, np.nextafter(counts[hot].per_year, 0)), damage)
+        damage[hot] = counts[hot].per_year
         return damage, hot, counts[hot]
 
-    def _yearly(self, modes: FloatArray, angles: FloatArray) -> FloatArray:
+    def _usual_stress(self, point: int, angle: float) -> float:
+        return float(np.concatenate(normal_stress(self.modes[point], angle, self.services)).mean())
+
+    def _yearly(self, modes: FloatArray, angles: FloatArray, in_full: bool = False) -> FloatArray:
         """Summed over the events, plane by plane."""
-        each = [self.method.damage(modes, service.short, angles, self.material) for service in self.services]
-        rates = [max(service.per_year, _NEVER) for service in self.services]
+        histories = [service.full if in_full else service.short for service in self.services]
+        each = [self.method.damage(modes, history, angles, self.material) for history in histories]
+        rates = [max(service.per_year, NEVER) for service in self.services]
         return np.sum([rate * damage for rate, damage in zip(rates, each, strict=True)], axis=0)
 
     def _total(self, yearly: FloatArray, interpolate: bool) -> FloatArray:
@@ -94,7 +109,7 @@ class Search:
         step = next(step for step in (1, 2, 5, 10) if self.method.exact or step == 10 or work * 180 / step <= QUICK)
         angles = _fan(step)
         counted_once = all(service.short is not service.full for service in self.services)
-        interpolate = self.method.smooth_in_angle or (counted_once and step > 1)
+        interpolate = self.method.counts_one_stress or (counted_once and step > 1)
         if step == 1 or not self.method.keeps_planes_apart:
             margin = 1.0
         else:
@@ -116,7 +131,7 @@ class Search:
     def _count(self, point: int, yearly: FloatArray) -> Count:
         """``yearly`` is the point's damage on planes 1° apart."""
         case, plane = np.unravel_index(yearly.argmax(), yearly.shape)
-        between = [float(_peak(yearly[case])[1])] if self.method.smooth_in_angle else []
+        between = [float(_peak(yearly[case])[1])] if self.method.counts_one_stress else []
         angles = np.radians([float(plane), *between])
         modes = self.modes[[point]]
         damage = np.array([self.method.damage(modes, each.full, angles, self.material)[0] for each in self.services])
@@ -128,6 +143,12 @@ class Search:
         return Count(float(angles[best]), damage[:, best], float(totals[best]))
 
 
+def normal_stress(modes: FloatArray, angle: float, services: Sequence[Service]) -> list[FloatArray]:
+    """Each event's history of the stress along one direction at a point."""
+    cos, sin = np.cos(angle), np.sin(angle)
+    return [modes @ [cos * cos, sin * sin, 2 * cos * sin] @ service.full.weights for service in services]
+
+
 def _fan(step: int) -> FloatArray:
     return np.radians(np.arange(0.0, 180, step))
 
@@ -135,14 +156,14 @@ def _fan(step: int) -> FloatArray:
 def _improve_leaders(
     damage: FloatArray,
     points: Iterable[int],
-    margin: float,
+    margins: FloatArray,
     improve: Callable[[int], float],
     report: Callable[[float], None],
 ) -> None:
-    """Put a better value in place of each point's damage, worst first, while it is within the margin of the lead."""
+    """Put a better value in place of each point's damage, worst first, while it is within its margin of the lead."""
     waiting = sorted(points, key=lambda point: -damage[point])
     lead, done = -1.0, 0
-    while waiting := [point for point in waiting if damage[point] * margin > lead]:
+    while waiting := [point for point in waiting if damage[point] * margins[point] > lead]:
         report(done / (done + len(waiting)))
         batch, waiting = waiting[:_BATCH], waiting[_BATCH:]
         damage[batch] = list(on_all_cores(improve, batch))

@@ -41,7 +41,7 @@ class WangBrown(Method):
         return self.counting == "per-plane"
 
     @property
-    def smooth_in_angle(self) -> bool:
+    def counts_one_stress(self) -> bool:
         return False
 
     def check(self, duty: Duty, material: Material) -> None:
@@ -85,7 +85,8 @@ class WangBrown(Method):
             return []
         message = (
             "per-plane counting is conservative. It does not return the uniaxial curve, and on long "
-            "non-proportional histories its life can be 20 to 700 times shorter than that of multiaxial counting."
+            "non-proportional histories its life can be 20 to 700 times shorter than that of multiaxial counting. "
+            "Where peaks nearly tie, slight noise in the loads can change it severalfold."
         )
         return [Notice("per-plane-conservative", message)]
 

@@ -50,9 +50,13 @@ def solve_with_kt(part: Part, material: Material, progress: Progress) -> tuple[S
     from femfat.fem.refinement import converge  # a point or handbook study never loads the solver
 
     cases = part.cases()
-    solution = converge(model, {name: case.peak for name, case in cases.items()}, progress)
+    peaks = {name: case.peak for name, case in cases.items()}
+    # A Kt at a hole need not be the part's peak, and the map must converge there too.
+    anywhere = {f"{name} anywhere": replace(peak, on_contact=False) for name, peak in peaks.items() if peak.on_contact}
+    solution = converge(model, peaks | anywhere, progress)
     factors = handbook_kt(part)
-    for name, reading in solution.readings.items():
+    for name in cases:
+        reading = solution.readings[name]
         factors[name] = replace(
             factors[name],
             fe=reading.stress / cases[name].nominal_stress,

@@ -119,10 +119,16 @@ class Lug(Part):
         return [f"In the handbook chain push gives {effect}."]
 
     def warnings(self) -> list[Notice]:
-        if self.thickness <= self.hole / 2:
-            return []
-        message = (
+        thick = (
             "the lug is thicker than half its hole, so the pin's bending may raise the stress at the faces. "
             "The plane model leaves that out."
         )
-        return [Notice("thick-lug", message)]
+        short = (
+            "the end is thinner than the sides, so its tip may carry more stress than the hole. Kt is at the "
+            "hole; a damage map covers both."
+        )
+        doubts = {
+            Notice("thick-lug", thick): self.thickness > self.hole / 2,
+            Notice("short-lug", short): self._tip < self.width / 2,
+        }
+        return [notice for notice, holds in doubts.items() if holds]

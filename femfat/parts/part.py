@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from femfat.arrays import FloatArray
+from femfat.duty import Duty
 from femfat.errors import FemfatError, Notice, choose_from
 from femfat.fem.model import Model, Peak
 from femfat.spec import Number, Spec
@@ -75,6 +76,10 @@ class Part(Spec):
         return []
 
     def warnings(self) -> list[Notice]:
+        return []
+
+    def duty_warnings(self, duty: Duty) -> list[Notice]:
+        """Loads that were likely meant otherwise."""
         return []
 
     @model_validator(mode="after")

@@ -7,7 +7,8 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from femfat.errors import FemfatError
+from femfat.duty import Duty
+from femfat.errors import FemfatError, Notice
 from femfat.fem.model import AXIS, LOADED, SUPPORT, Edge, Peak, Revolved
 from femfat.parts.part import Case, Handbook, Part
 from femfat.spec import Length, PositiveLength
@@ -138,4 +139,16 @@ class ShaftFillet(Part):
         return [
             "The shaft is long on both sides of the fillet, and carries no shear force there.",
             "The axes of bending and bending_cross turn with the shaft: a constant moment on them gives no cycles.",
+        ]
+
+    def duty_warnings(self, duty: Duty) -> list[Notice]:
+        return [
+            Notice(
+                "constant-bending",
+                f"{load} is constant in event {event.name!r}, so it gives no cycles. If the shaft turns under a "
+                "fixed moment, give a record of one turn: the cosine as bending, the sine as bending_cross.",
+            )
+            for event in duty.events
+            for load in ("bending", "bending_cross")
+            if np.any(values := event.loads.get(load, 0)) and not np.ptp(values)
         ]

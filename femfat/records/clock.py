@@ -17,12 +17,14 @@ from femfat.records.record import Clock
 GAP = 10
 
 _NAME = re.compile(
-    r"(?:t|(?i:(?:elapsed[ _]?)?time(?:[ _]?stamp)?|date(?:[ _]?time)?|zeit|tid|temps|tiempo))"
+    r"(?:t|(?i:elapsed(?:[ _]?time)?|time(?:[ _]?stamp)?|date(?:[ _]?time)?|zeit|tid|temps|tiempo))"
     r"(?:[ _/]+(s|sec|ms|min|h|seconds|minutes|hours))?|(seconds|minutes|hours)"
 )
 _ISO = r"\d{4}[-/]\d\d?[-/]\d\d?(?:[T ].*)?"
 _LOCAL = r"(\d\d?)[./-](\d\d?)[./-](\d{4})(,? .*)?"
-_OF_DAY = r"\d+:\d\d:\d\d(?:[.,]\d+)?"
+_OF_DAY = r"\d+:\d\d(?::\d\d)?(?:[.,]\d+)?(?: [AP]M)?"
+#: Stamps that repeat leave the duration open by one of their steps. With fewer steps than this, that is too much.
+_FEWEST_STEPS = 50
 
 
 def read_clock(
@@ -31,13 +33,14 @@ def read_clock(
     """The clock, and the columns that hold time and so are no channels."""
     stamped = {name: form for name, column in columns.items() if (form := _stamp_form(column))}
     counted = {name: unit for name in columns if name not in stamped and (unit := _time_unit(name, stated[name]))}
-    used = [*stamped, *counted]
     # A column in seconds may be a period or a delay, so one that is named as time, or has dates, comes first.
     named = [name for name in counted if _NAME.fullmatch(name)]
-    if known := [name for name in (named if named or stamped else counted) if counted[name] != "?"]:
+    used = [*stamped, *named]
+    rising = [name for name in counted if not stamped and _rises(as_numbers(columns[name], mark))]
+    if known := [name for name in named or rising if counted[name] != "?"]:
         name = known[0]
         seconds: FloatArray | str = as_numbers(columns[name], mark) * units.unit(counted[name]).value
-        used = [*stamped, name]
+        used.append(name)
     elif stamped:
         name, seconds = _from_stamps(columns, stamped)
     elif named:
@@ -60,6 +63,10 @@ def read_clock(
             "Correct it, or delete the row if it is no sample."
         )
     return _measure(name, seconds, lines, max_gap, "" if known or stamped else why_not), used
+
+
+def _rises(values: FloatArray) -> bool:
+    return not (np.diff(values) < 0).any() and len(np.unique(values)) > 1
 
 
 def _stamp_form(column: Any) -> str | None:
@@ -85,6 +92,8 @@ def _from_stamps(columns: dict[str, Any], stamped: dict[str, str]) -> tuple[str,
     dates = [name for name, form in stamped.items() if form != _OF_DAY]
     times = [name for name, form in stamped.items() if form == _OF_DAY]
     if not dates:
+        if (texts[times[0]].str.count(":") < 2).all():
+            return times[0], f"a time like {texts[times[0]].iloc[0]} may be in hours or minutes: write it like 00:10:30"
         elapsed = pd.to_timedelta(texts[times[0]].str.replace(",", "."), errors="coerce")
         return times[0], elapsed.dt.total_seconds().to_numpy(dtype=float)
     name, text = dates[0], texts[dates[0]]
@@ -122,6 +131,8 @@ def _measure(name: str, seconds: FloatArray, lines: IntArray, max_gap: float | N
         why_not = "its time runs backward"
     if not (steps > 0).any():
         why_not = why_not or "its time never advances"
+    elif (steps == 0).any() and (steps > 0).sum() < _FEWEST_STEPS:
+        why_not = why_not or "its time stamps repeat, and are too coarse for so short a record: give finer ones"
     if why_not:
         warnings.append(Notice("no-duration", f"the duration is unknown, since {why_not}."))
         return Clock(name, None, why_not, tuple(warnings), backward)

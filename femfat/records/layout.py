@@ -121,7 +121,9 @@ def _first_sample(rows: list[list[str]]) -> int:
     for i in reversed(range(whole)):
         words = [cell for cell in cells(rows[i]) if not (_is_value(cell) or _MISSING.fullmatch(cell))]
         if words and (i == 0 or not any(map(_is_value, cells(rows[i])))):
-            return i + 1
+            # In a single column, a word under a name with its unit is a bad first sample.
+            above = _NAME_AND_UNIT.fullmatch(rows[i - 1][0]) if width == 1 and i else None
+            return i if above and _is_unit(above[2] or above[3] or "?") else i + 1
     return 0
 
 

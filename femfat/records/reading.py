@@ -1,11 +1,12 @@
 """Reading a record from a text table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from femfat import units
+from femfat.arrays import IntArray
 from femfat.errors import FemfatError, Notice, at
 from femfat.files import decode, read_bytes
 from femfat.records.cells import as_numbers, read_cells
@@ -41,7 +42,9 @@ def read_record(
             if np.isnan(values).all() and columns[name].notna().any():
                 warnings.append(Notice("text-column", f"column {name!r} holds no numbers, so it is not a channel."))
             elif not (np.isnan(values).all() and name.startswith("column ")):
-                channels[name] = Channel(name, stated[name], values)
+                words = columns[name].where(np.isnan(values)).dropna()
+                first_word = (int(lines[words.index[0]]), str(words.iloc[0]).strip()) if len(words) else None
+                channels[name] = Channel(name, stated[name], values, first_word)
         if not channels:
             raise FemfatError("it has no column of numbers besides time. Give a table with a column for each channel.")
 
@@ -49,13 +52,8 @@ def read_record(
         if _differ(unit, stated[name]):
             message = f"the file gives {name!r} in {unit}, but the study says {stated[name]}, which is used."
             warnings.append(Notice("unit-overridden", message))
-    skipped = np.flatnonzero(np.diff(lines) > 1)
-    if clock.column is None and len(skipped):
-        message = (
-            f"empty or comment lines among the samples are passed over, the first on line {lines[skipped[0]] + 1}. "
-            "With no time column, it cannot be told whether samples are missing there."
-        )
-        warnings.append(Notice("skipped-lines", message))
+    if clock.column is None:
+        warnings += _doubtful_rows(channels.values(), lines)
     form = [
         f"columns between {SEPARATORS[table.separator]}" if len(columns) > 1 else "one column",
         "decimal comma" if mark == "," else "decimal point",
@@ -63,6 +61,25 @@ def read_record(
         f"time from {clock.column!r}" if clock.column else "no time column",
     ]
     return Record(path, channels, lines, clock, ", ".join(form), tuple(warnings))
+
+
+def _doubtful_rows(channels: Iterable[Channel], lines: IntArray) -> list[Notice]:
+    """What a time column would have settled."""
+    warnings = []
+    if len(skipped := np.flatnonzero(np.diff(lines) > 1)):
+        message = (
+            f"empty or comment lines among the samples are passed over, the first on line {lines[skipped[0]] + 1}. "
+            "With no time column, it cannot be told whether samples are missing there."
+        )
+        warnings.append(Notice("skipped-lines", message))
+    if words := [channel.first_word for channel in channels if channel.first_word]:
+        line, word = min(words)
+        message = (
+            f"line {line} has {word!r} among its numbers, yet counts as a sample. "
+            "If it is a total or a heading, delete it."
+        )
+        warnings.append(Notice("text-row", message))
+    return warnings
 
 
 def _differ(a: str | None, b: str | None) -> bool:

@@ -12,11 +12,15 @@ from femfat.errors import FemfatError, Notice, choose_from
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """Samples in the channel's own unit. One that is missing, or is no number, is NaN."""
+    """Samples in the channel's own unit. One that is missing, or is no number, is NaN.
+
+    ``first_word`` is the line and the text of the first cell that holds something other than a number.
+    """
 
     name: str
     unit: str | None
     values: FloatArray
+    first_word: tuple[int, str] | None = None
 
     def summary(self) -> dict[str, Any]:
         present = self.values[~np.isnan(self.values)]
@@ -54,8 +58,8 @@ class Record:
         if self.clock.backward_line:
             raise FemfatError(
                 f"{self.path}, line {self.clock.backward_line}: time runs backward, and cycles depend on the "
-                "order of the samples. Sort the file by time. If a clock was set back, write the times with "
-                "their offset from UTC."
+                "order of the samples. If the rows are out of order, sort them. If the clock passed midnight or "
+                "was set back, write the times with their date and their offset from UTC."
             )
         if gap := self._missing(name):
             raise FemfatError(f"{self.path}, {gap} It may hide the largest cycle: fill it in, or delete the row.")
@@ -69,4 +73,6 @@ class Record:
         if not len(lines):
             return None
         more = f", as on {len(lines) - 1} more lines" if len(lines) > 1 else ""
-        return f"line {lines[0]}: channel {name!r} has a missing value (NaN, empty or not a number){more}."
+        line, word = self.channels[name].first_word or (0, "")
+        cell = f"{word!r} is no number, or has the wrong decimal mark" if line == lines[0] else "NaN or empty"
+        return f"line {lines[0]}: channel {name!r} has a missing value ({cell}){more}."

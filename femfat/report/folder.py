@@ -14,7 +14,7 @@ from femfat.progress import Progress
 from femfat.report import figures
 from femfat.report.page import render_page
 from femfat.report.pictures import Picture, draw_all
-from femfat.study.result import Result
+from femfat.study.result import AssessmentResult, PartResult, Result
 
 
 def check_folder(folder: Path) -> None:
@@ -41,9 +41,7 @@ def write_folder(result: Result, folder: Path, progress: Progress) -> Result:
         pictures = {}
         for part, assessment in result.maps:
             key, damage = (part.name, assessment.name), assessment.damage_map
-            caption = f"{part.name}, {assessment.name}: {figures.life(damage.life_years)}"
-            if part.stress == "fe" and damage.life_years:
-                caption += f". The ring marks the hot spot, at {figures.place(damage.at_mm)}."
+            caption = _caption(part, assessment)
             pictures[key] = Picture(
                 folder / f"{stems[key]}.vtu", folder / f"{stems[key]}.png", damage.hot_spot, caption
             )
@@ -55,6 +53,15 @@ def write_folder(result: Result, folder: Path, progress: Progress) -> Result:
     except OSError as error:
         raise FemfatError(f"{folder}: cannot write the results: {error.strerror}. Choose another --out.") from None
     return result
+
+
+def _caption(part: PartResult, assessment: AssessmentResult) -> str:
+    damage = assessment.damage_map
+    basis = {"fe": "", "handbook": " by the handbook Kt", "given": " at the point given"}[part.stress]
+    caption = f"{part.name}, {assessment.name}: {figures.life(damage.life_years)}{basis}."
+    if part.stress == "fe" and damage.life_years:
+        caption += f" The ring marks the hot spot, at {figures.place(damage.at_mm)}."
+    return caption + (" Grey is left out." if damage.left_out.any() else "")
 
 
 def _file_stems(result: Result) -> dict[tuple[str, str], str]:

@@ -23,7 +23,7 @@ def lives(result: Result) -> Rows:
                 {"fe": own, "handbook": "not solved", "given": f"{own} (stress given)"}[part.stress],
                 figures.life(handbook.life_years) if handbook else "none",
                 figures.significant(damage.peak_damage_per_year),
-                figures.place(damage.at_mm) if part.stress == "fe" else "",
+                figures.place(damage.at_mm) if part.stress == "fe" and damage.life_years else "",
             ]
         )
     return rows

@@ -82,6 +82,7 @@ def _evaluate_part(
     place = f"part {part.name!r}"
     with at(place):
         source, stress_map, handbook_map, factors = _maps(part, notes, place, progress)
+    notes.add(place, warnings=part.shape.duty_warnings(duty))
     results = []
     for assessment in assessments:
         where = f"{place}, assessment {assessment.name!r}"

@@ -16,6 +16,11 @@ from femfat.study.loads import Signal
 from femfat.study.tomlfile import beside
 
 
+def _hours(value: object) -> object:
+    """The key names its unit, so a bare number will do."""
+    return units.convert(value, "time") / 3600 if units.number_and_unit(value)[1] else value
+
+
 class EventTable(Spec):
     name: Name
     record: Annotated[list[Name], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)] = Field(
@@ -24,7 +29,7 @@ class EventTable(Spec):
     units: dict[str, str] = Field(default_factory=dict)
     channels: dict[str, Any] = Field(default_factory=dict)
     per_year: Annotated[Number, Field(ge=0)] | None = None
-    hours_per_year: Annotated[Number, Field(ge=0, le=8784)] | None = None
+    hours_per_year: Annotated[Number, Field(ge=0, le=8784), BeforeValidator(_hours)] | None = None
     duration: Duration | None = None
     residue: Residue = "repeat"
     decimal: Literal[".", ","] | None = None

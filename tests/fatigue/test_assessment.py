@@ -180,3 +180,39 @@ def test_a_swing_between_events_is_warned_of():
 def test_mistakes(call, words):
     with pytest.raises(femfat.FemfatError, match=words):
         call()
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("ripple", [0, 1], ids=["constant", "at the end of a long ramp"])
+def test_static_failure_is_found_off_the_worst_plane(method, ripple):
+    top = 680 if method == "stress-life" else 930
+    across = np.linspace(0, top, 2000) + np.random.default_rng(0).uniform(-1, 1, 2000) if ripple else top
+    unit = {"sxx": "MPa", "syy": "MPa"}
+    run = femfat.Event("run", {"sxx": [-100, 100], "syy": 0}, unit, 1e6)
+    fill = femfat.Event("fill", {"sxx": 0, "syy": across}, unit, 1)
+    options = {"mean_stress": "goodman"} if method == "stress-life" else {}
+    with pytest.raises(femfat.FemfatError, match="static failure in event 'fill'"):
+        femfat.assess(POINT, femfat.Duty([run, fill]), METHODS[method](**options), "SAE 1045")
+
+
+def test_wang_brown_finds_a_hot_spot_where_pull_and_push_stress_different_directions():
+    pull = np.array([[2.0, 0, 0, 2, 0, 0]] + [[1.3 + i / 200, 0, 0, 0, 0, 0] for i in range(20)])
+    push = np.vstack([[0, 1, 0, 1, 0, 0], -pull[1:]])
+    modes = [femfat.Mode("F", "stress", pull, "positive"), femfat.Mode("F", "stress", push, "negative")]
+    stress_map = femfat.StressMap(np.zeros((21, 3)), np.tile([0, 0, 1], (21, 1)), modes)
+    force = plain.through_zero(np.array([0.0, -50, 50, -100]))
+    history = np.outer(np.maximum(force, 0), [2, 0, 2]) + np.outer(np.maximum(-force, 0), [0, 1, 1])
+    damage = damage_map(stress_map, {"F": [0, -50, 50, -100]}, "MPa", "multiaxial")
+    assert (damage.hot_spot, damage.peak_damage_per_year) == (
+        0,
+        pytest.approx(plain.multiaxial(history), rel=1e-6, abs=0),
+    )
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_of_points_that_tie_the_hot_spot_is_the_most_stretched(shaft_map, side):
+    event = femfat.Event("e", {"axial": [-250, 250], "bending": 15 * side}, {"axial": "kN", "bending": "kNm"}, 1)
+    damage = femfat.assess(shaft_map, femfat.Duty([event]), METHODS["stress-life"]())
+    assert damage.at_mm[:2] == pytest.approx([50 * side, 0], abs=1)
+    assert damage.damage_per_year.argmax() == damage.hot_spot
+    assert "mean-stress-ignored" in codes(damage.warnings)

@@ -3,7 +3,7 @@ import pytest
 
 import femfat
 from femfat.parts.factors import handbook_chain, handbook_kt
-from tests.chain import damage_map
+from tests.chain import codes, damage_map
 
 SHAFT = {"diameter": 100, "shoulder_diameter": 150, "radius": 10}
 LUG = {"width": 240, "hole": 120, "thickness": 60}
@@ -84,3 +84,11 @@ def test_dimensions_take_any_unit_of_length():
 def test_impossible_parts(family, keys, words):
     with pytest.raises(femfat.FemfatError, match=words):
         family(**keys)
+
+
+def test_doubtful_lugs_and_loads_are_warned_of():
+    assert femfat.Lug(**LUG).warnings() == []
+    assert codes(femfat.Lug(**LUG | {"thickness": 61, "edge": 90}).warnings()) == {"thick-lug", "short-lug"}
+    for moment, expected in [(20, {"constant-bending"}), (0, set()), ([20, -20], set())]:
+        duty = femfat.Duty([femfat.Event("e", {"bending": moment}, {"bending": "kNm"}, 1)])
+        assert codes(femfat.ShaftFillet(**SHAFT).duty_warnings(duty)) == expected

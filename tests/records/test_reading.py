@@ -167,3 +167,26 @@ def test_real_files(data, name, channel, unit, samples, duration, low, high):
     found = record.whole_channel(channel)
     assert (found.unit, len(found.values), record.clock.duration_s) == (unit, samples, pytest.approx(duration))
     assert [found.values.min(), found.values.max()] == pytest.approx([low, high], abs=5e-3)
+
+
+def test_a_date_column_takes_hours_and_minutes_from_the_next(write):
+    text = "Date,Time,F\n2024-03-01,23:58,0\n2024-03-01,23:59,1\n2024-03-02,00:00,0\n"
+    assert read_record(write("record.csv", text)).clock.duration_s == 180
+
+
+def test_a_few_coarse_stamps_give_no_duration(write):
+    text = "Date,Hour,F\n2024-03-01,22,0\n2024-03-01,23,1\n2024-03-02,0,0\n"
+    assert read_record(write("record.csv", text)).clock.duration_s is None
+
+
+def test_a_minimum_is_not_a_time_in_minutes(write):
+    assert len(read_record(write("record.csv", "F (min),F (max)\n3,5\n1,6\n2,4\n")).channels) == 2
+
+
+def test_a_word_for_a_first_sample_is_not_the_header(write):
+    with pytest.raises(FemfatError, match=r"line 2: .*'OVER' is no number"):
+        read_record(write("record.csv", "F [kN]\nOVER\n100\n0\n")).whole_channel("F")
+
+
+def test_a_row_of_totals_is_warned_of_where_no_time_shows_it(write):
+    assert codes(read_record(write("record.csv", "No,F\n1,0\n2,100\n3,0\nSum,100\n")).warnings) == {"text-row"}

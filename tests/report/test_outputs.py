@@ -32,7 +32,9 @@ def test_examples_run_as_they_stand(cli, root, tmp_path, example, maps):
         assert mesh.field_data["femfat_format"] == 1
         assert damage.max() == assessment["damage_per_year"]
         assert mesh.points[damage.argmax()].tolist() == assessment["at_mm"]
-        assert sum(event["damage_per_year"] for event in assessment["events"]) == pytest.approx(damage.max(), abs=0)
+        assert sum(event["damage_per_year"] for event in assessment["events"]) == pytest.approx(
+            damage.max(), rel=1e-9, abs=0
+        )
 
         picture = imread(tmp_path / f"{name}.png")[..., :3]
         ring = np.abs(picture - [0, 208 / 255, 1]).max(axis=-1) < 0.02

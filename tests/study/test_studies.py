@@ -15,6 +15,7 @@ TERM = '{ channel = "F" }'
     [
         ([], 2000),
         ([("per_year = 1000", "hours_per_year = 2")], 2e6 / 1800),
+        ([("per_year = 1000", 'hours_per_year = "120 min"')], 2e6 / 1800),
         ([("per_year = 1000", 'hours_per_year = 2\nduration = "1 min"')], 2e6 / 120),
         ([(TERM, '{ channel = "F", scale = 2 }')], 2000 / 32),
         ([(TERM, f'[{TERM}, "-252 kN"]')], 2000 * 32),
