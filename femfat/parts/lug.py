@@ -73,7 +73,7 @@ class Lug(Part):
         source = "the usual cubic for a close-fitting pin in a plate with a long end"
         if not 0.15 <= x <= 0.75:
             return Handbook(None, source, f"hole/width is {x:.3g}, outside the formula's 0.15 to 0.75")
-        note = "this end is short and round, which can raise Kt above the formula's"
+        note = "the formula is for a long end, and this short, round one may have a higher Kt"
         value = 12.882 - 52.714 * x + 89.762 * x**2 - 51.667 * x**3
         return Handbook(value, source, note if self._tip < self.width else None)
 
