@@ -150,5 +150,5 @@ class ShaftFillet(Part):
             )
             for event in duty.events
             for load in ("bending", "bending_cross")
-            if np.any(values := event.loads.get(load, 0)) and not np.ptp(values)
+            if np.any(values := np.asarray(event.loads.get(load, 0))) and not np.ptp(values)
         ]

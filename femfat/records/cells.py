@@ -13,6 +13,8 @@ from femfat.records.layout import Table, split
 
 _OTHER = {".": ",", ",": "."}
 _GROUPS = "'’ \u00a0\u202f"
+#: pandas reads every digit by itself from 3.1, and deprecates asking for it.
+_EVERY_DIGIT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
 
 def read_cells(table: Table, decimal: str | None) -> tuple[Any, str]:
@@ -40,6 +42,7 @@ def read_cells(table: Table, decimal: str | None) -> tuple[Any, str]:
         skipinitialspace=True,
         skip_blank_lines=False,
         low_memory=False,
+        **_EVERY_DIGIT,
     )
     if len(frame) != len(table.rows):
         raise FemfatError("its quotation marks join some rows. Save it again as plain CSV.")
