@@ -61,8 +61,7 @@ def test_lug_with_an_elastic_pin(ratio):
     bore = stress_map.surface == 1
     pull, push = (stress_map.in_surface(mode)[bore, 1] * 100 * (1 - ratio) * 10 for mode in stress_map.modes)
     assert [pull.max(), push.max()] == pytest.approx(LUGS[ratio][2:4], rel=0.01)
-    # Push is steep there, so this value hangs on just where pull's contact ends.
-    assert push[pull.argmax()] == pytest.approx(LUGS[ratio][4], abs=0.01 * pull.max())
+    assert push[pull.argmax()] == pytest.approx(LUGS[ratio][4], abs=0.005)  # the reference has two decimals
 
 
 @pytest.mark.parametrize(
