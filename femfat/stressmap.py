@@ -1,6 +1,6 @@
 """The StressMap: all that fatigue knows of a part."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal
@@ -109,6 +109,11 @@ class StressMap:
         tensor = mode.stress[:, TENSOR]
         pairs = ((first, first), (second, second), (first, second))
         return np.stack([np.einsum("pi,pij,pj->p", a, tensor, b) for a, b in pairs], axis=1)
+
+
+def place(at_mm: Iterable[float]) -> str:
+    """A point of a map, as messages and reports give it."""
+    return "(" + ", ".join(f"{round(x, 1) + 0:g}" for x in at_mm) + ") mm"
 
 
 def dyad(a: FloatArray, b: FloatArray) -> FloatArray:

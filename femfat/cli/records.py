@@ -61,7 +61,7 @@ def count(
     if channel is None and len(record.channels) > 1:
         raise FemfatError(f"{file} has several channels. Pick one with --channel: {', '.join(record.channels)}.")
     counted = record.whole_channel(channel or next(iter(record.channels)))
-    terminal.warn(notice for notice in record.warnings if notice.code != "no-duration")
+    terminal.warn(record.counting_warnings)
     cycles = rainflow(counted.values, "half" if residue is Residue.half else "repeat").to_frame()
     if as_json:
         terminal.print_json({"residue": residue.value, "cycles": cycles.to_dict("records")})

@@ -15,7 +15,7 @@ from femfat.fatigue.proportional import count_once
 from femfat.fatigue.search import Search, Service, normal_stress
 from femfat.materials.material import Material, as_material
 from femfat.progress import Progress, silent
-from femfat.stressmap import Mode, StressMap
+from femfat.stressmap import Mode, StressMap, place
 
 #: Where a face meets the hot spot's wall, screening can put it this much higher. It is shown as the peak.
 _SAME_SPOT = 1.05
@@ -52,9 +52,9 @@ def assess(
     hot = int(first[worst])
     if not np.isfinite(count.per_year):
         event = duty.events[int(np.argmax(count.per_occurrence))].name
-        place = ", ".join(f"{round(x, 1) + 0:g}" for x in stress_map.points[hot])
+        spot = place(stress_map.points[hot])
         raise StaticFailure(
-            f"static failure in event {event!r} at ({place}) mm: {method.static_failure(material)}. "
+            f"static failure in event {event!r} at {spot}: {method.static_failure(material)}. "
             "There is no fatigue life to give. Check the loads and their units, or make the part stronger."
         )
     damage = damage[kin]
@@ -80,10 +80,11 @@ def assess(
 def _service(event: Event, modes: Sequence[Mode], method: Method, material: Material) -> Service:
     loads = {mode.load: event.history(mode.load, mode.kind) for mode in modes}
     if not any(np.ptp(values) for values in loads.values()):
-        return Service(History.steady(modes, loads), History.steady(modes, loads), event.per_year)
+        steady = History.steady(modes, loads)
+        return Service(steady, steady, event.per_year)
     full = History.of(modes, [loads], [1.0], closed=event.residue == "repeat")
-    short = None if method.exact else count_once(modes, loads, event.residue, method.slope(material))
-    return Service(full, short or full, event.per_year)
+    cycles = None if method.exact else count_once(modes, loads, event.residue, method.slope(material))
+    return Service(full, cycles, event.per_year)
 
 
 def _alike(stress: FloatArray, stress_map: StressMap) -> tuple[IntArray, IntArray]:

@@ -7,7 +7,7 @@ import numpy as np
 from femfat.arrays import FloatArray, IntArray
 from femfat.fatigue.compiled import inlined, kernel
 from femfat.fatigue.history import superpose
-from femfat.fatigue.rainflow import count, first_extreme, lay_out
+from femfat.fatigue.rainflow import count, first_extreme, lay_out, room_to_count
 from femfat.fatigue.reversal import Constants, plane, reversal_damage
 
 
@@ -24,11 +24,7 @@ def per_plane_damage(
     size = weights.shape[1]
     shear, strain, stress = np.empty(size), np.empty(size), np.empty(size)
     gamma, sigma, low, high = np.empty(size + 1), np.empty(size + 1), np.empty(size + 1), np.empty(size + 1)
-    stack, start, end = (
-        np.empty(size + 1, np.int64),
-        np.empty(size + 1, np.int64),
-        np.empty(size + 1, np.int64),
-    )
+    stack, start, end = room_to_count(size)
     jump = np.empty(size + 1, np.int64)
     damage = np.zeros((len(modes), 2, len(angles)))
     for point in range(len(modes)):

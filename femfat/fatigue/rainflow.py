@@ -54,7 +54,7 @@ def rainflow(values: ArrayLike, residue: Residue = "half") -> Cycles:
 @kernel
 def _count_series(samples: FloatArray, repeat: bool) -> tuple[IntArray, IntArray, int]:
     n = len(samples)
-    stack, start, end = np.empty(n + 1, np.int64), np.empty(n + 1, np.int64), np.empty(n + 1, np.int64)
+    stack, start, end = room_to_count(n)
     if n == 0:
         return start[:0], end[:0], 0
     if not repeat:
@@ -63,10 +63,22 @@ def _count_series(samples: FloatArray, repeat: bool) -> tuple[IntArray, IntArray
     series, shift = np.empty(n + 1), first_extreme(samples, 0, n)
     lay_out(samples, 0, n, shift, series)
     whole, total = count(series, n + 1, stack, start, end)
-    total = min(total, whole + 1)  # the residue is out and back: one cycle
+    total = closed_cycles(whole, total)
     for i in range(total):
         start[i], end[i] = (start[i] + shift) % n, (end[i] + shift) % n
     return start[:total].copy(), end[:total].copy(), total
+
+
+@inlined
+def room_to_count(samples: int) -> tuple[IntArray, IntArray, IntArray]:
+    """The ``stack``, ``start`` and ``end`` that ``count`` needs, with room for the sample that closes a series."""
+    return np.empty(samples + 1, np.int64), np.empty(samples + 1, np.int64), np.empty(samples + 1, np.int64)
+
+
+@inlined
+def closed_cycles(whole: int, total: int) -> int:
+    """How many cycles ``count`` found in a series laid out round its extreme. The residue is out and back: one."""
+    return min(total, whole + 1)
 
 
 @inlined

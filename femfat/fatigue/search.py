@@ -29,11 +29,16 @@ _BATCH = 8
 
 @dataclass(frozen=True, eq=False)
 class Service:
-    """An event, ready to count: sample by sample, and in the shortest form that screening may use."""
+    """An event, ready to count: sample by sample, and as a short list of ``cycles`` where one count serves all."""
 
     full: History
-    short: History
+    cycles: History | None
     per_year: float
+
+    @property
+    def short(self) -> History:
+        """The shortest form that screening may use."""
+        return self.cycles or self.full
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +64,8 @@ class Search:
         damage, margin = self._screen(progress)
         rough = np.zeros(len(damage), dtype=bool)
         for service in self.services:
-            if service.short is not service.full and not self.method.counts_one_stress:
-                rough |= bent(self.modes, service.short)
+            if service.cycles and not self.method.counts_one_stress:
+                rough |= bent(self.modes, service.cycles)
         planes: dict[int, FloatArray] = {}
         counts: dict[int, Count] = {}
 
@@ -108,7 +113,7 @@ class Search:
         work = len(self.modes) * (1 + sum(service.short.weights.shape[1] for service in self.services))
         step = next(step for step in (1, 2, 5, 10) if self.method.exact or step == 10 or work * 180 / step <= QUICK)
         angles = _fan(step)
-        counted_once = all(service.short is not service.full for service in self.services)
+        counted_once = all(service.cycles for service in self.services)
         interpolate = self.method.counts_one_stress or (counted_once and step > 1)
         if step == 1 or not self.method.keeps_planes_apart:
             margin = 1.0

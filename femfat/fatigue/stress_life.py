@@ -11,7 +11,7 @@ from femfat.errors import Notice
 from femfat.fatigue.compiled import inlined, kernel
 from femfat.fatigue.history import History, superpose
 from femfat.fatigue.method import Method
-from femfat.fatigue.rainflow import count, first_extreme, lay_out
+from femfat.fatigue.rainflow import closed_cycles, count, first_extreme, lay_out, room_to_count
 from femfat.materials.curves import SNCurve
 from femfat.materials.material import Material
 
@@ -97,11 +97,7 @@ def _damage(
 ) -> FloatArray:
     size = weights.shape[1]
     stress, series = np.empty(size), np.empty(size + 1)
-    stack, start, end = (
-        np.empty(size + 1, np.int64),
-        np.empty(size + 1, np.int64),
-        np.empty(size + 1, np.int64),
-    )
+    stack, start, end = room_to_count(size)
     damage = np.zeros((len(modes), 1, len(angles)))
     for point in range(len(modes)):
         for plane in range(len(angles)):
@@ -112,7 +108,7 @@ def _damage(
                 lay_out(stress, begin, stop, first_extreme(stress, begin, stop) if closed else begin, series)
                 whole, total = count(series, stop - begin + closed, stack, start, end)
                 if closed:
-                    whole = total = min(total, whole + 1)
+                    whole = total = closed_cycles(whole, total)
                 block_damage = 0.0
                 for i in range(total):
                     block_damage += _cycle_damage(series[start[i]], series[end[i]], law) * (1 if i < whole else 0.5)

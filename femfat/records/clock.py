@@ -56,7 +56,7 @@ def read_clock(
             if isinstance(seconds, str)
             else f"its times in {name!r} cannot be read: write them like 2024-03-01 14:30:00"
         )
-        return Clock(name, None, why_not, (Notice("no-duration", f"the duration is unknown, since {why_not}."),)), used
+        return Clock(name, None, why_not), used
     if np.isnan(seconds).any():
         raise FemfatError(
             f"line {lines[np.isnan(seconds)][0]}: the time in {name!r} is missing or cannot be read. "
@@ -134,7 +134,6 @@ def _measure(name: str, seconds: FloatArray, lines: IntArray, max_gap: float | N
     elif (steps == 0).any() and (steps > 0).sum() < _FEWEST_STEPS:
         why_not = why_not or "its time stamps repeat, and are too coarse for so short a record: give finer ones"
     if why_not:
-        warnings.append(Notice("no-duration", f"the duration is unknown, since {why_not}."))
         return Clock(name, None, why_not, tuple(warnings), backward)
 
     usual = float(np.quantile(steps[steps > 0], 0.5, method="lower"))

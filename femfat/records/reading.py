@@ -37,6 +37,8 @@ def read_record(
         clock, time_columns = read_clock(columns, stated, mark, lines, max_gap)
 
         channels, warnings = {}, list(clock.warnings)
+        if clock.column is not None and clock.duration_s is None:
+            warnings.append(Notice("no-duration", f"the duration is unknown, since {clock.why_not}."))
         for name in (name for name in columns if name not in time_columns):
             values = as_numbers(columns[name], mark)
             if np.isnan(values).all() and columns[name].notna().any():

@@ -51,6 +51,11 @@ class Record:
     form: str
     warnings: tuple[Notice, ...]
 
+    @property
+    def counting_warnings(self) -> list[Notice]:
+        """Those that bear on a count. It needs no duration, and whatever does need one refuses to go without."""
+        return [notice for notice in self.warnings if notice.code != "no-duration"]
+
     def whole_channel(self, name: str) -> Channel:
         """A channel that is fit to count: it has every sample, in the order of time."""
         if name not in self.channels:

@@ -1,7 +1,5 @@
 """Numbers as people should read them: to the digits that they deserve."""
 
-from collections.abc import Sequence
-
 LONG_LIFE = 10_000
 
 
@@ -14,10 +12,6 @@ def life(years: float | None) -> str:
     if years is None:
         return "no damage"
     return f"over {LONG_LIFE:,} years" if years > LONG_LIFE else f"{significant(years)} years"
-
-
-def place(at_mm: Sequence[float]) -> str:
-    return "(" + ", ".join(f"{round(x, 1) + 0:g}" for x in at_mm) + ") mm"
 
 
 def factor(kt: float | None) -> str:

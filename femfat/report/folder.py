@@ -14,6 +14,7 @@ from femfat.progress import Progress
 from femfat.report import figures
 from femfat.report.page import render_page
 from femfat.report.pictures import Picture, draw_all
+from femfat.stressmap import place
 from femfat.study.result import AssessmentResult, PartResult, Result
 
 
@@ -60,7 +61,7 @@ def _caption(part: PartResult, assessment: AssessmentResult) -> str:
     basis = {"fe": "", "handbook": " by the handbook Kt", "given": " at the point given"}[part.stress]
     caption = f"{part.name}, {assessment.name}: {figures.life(damage.life_years)}{basis}."
     if part.stress == "fe" and damage.life_years:
-        caption += f" The ring marks the hot spot, at {figures.place(damage.at_mm)}."
+        caption += f" The ring marks the hot spot, at {place(damage.at_mm)}."
     return caption + (" Grey is left out." if damage.left_out.any() else "")
 
 

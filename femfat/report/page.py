@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from femfat import __version__
 from femfat.parts.part import Part
 from femfat.report import figures, tables
+from femfat.stressmap import place
 from femfat.study.result import Result
 
 
@@ -27,6 +28,7 @@ def render_page(result: Result, pictures: Mapping[tuple[str, str], Path]) -> str
         images=images,
         figures=figures,
         tables=tables,
+        place=place,
         dimensions=_dimensions,
         version=__version__,
     )

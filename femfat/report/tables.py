@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from femfat.fatigue.damagemap import DamageMap
 from femfat.parts.factors import Kt
 from femfat.report import figures
+from femfat.stressmap import place
 from femfat.study.result import Result
 
 Rows = list[list[str]]
@@ -23,7 +24,7 @@ def lives(result: Result) -> Rows:
                 {"fe": own, "handbook": "not solved", "given": f"{own} (stress given)"}[part.stress],
                 figures.life(handbook.life_years) if handbook else "none",
                 figures.significant(damage.peak_damage_per_year),
-                figures.place(damage.at_mm) if part.stress == "fe" and damage.life_years else "",
+                place(damage.at_mm) if part.stress == "fe" and damage.life_years else "",
             ]
         )
     return rows

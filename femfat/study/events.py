@@ -110,9 +110,7 @@ def open_event(table: EventTable, study: Path) -> StudyEvent:
                 raise FemfatError("the record has a channel of this name too. Rename the constant, or delete it.")
             constants[name] = _constant(value, table.units.get(name))
 
-    warnings = [
-        notice.at(record.path.name) for record in records for notice in record.warnings if notice.code != "no-duration"
-    ]
+    warnings = [notice.at(record.path.name) for record in records for notice in record.counting_warnings]
     durations = [record.clock.duration_s or 0.0 for record in records]
     measured = sum(durations) if records and all(durations) else None
     duration = table.duration or (measured if records else 3600.0)
