@@ -1,0 +1,85 @@
+"""What a format's reader makes of a file: groups of columns, which are read a piece at a time."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from femfat.arrays import IntArray
+from femfat.errors import FemfatError, MissingLibrary, Notice
+
+#: About so many values, over all its columns, are in one piece.
+PIECE = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Consecutive rows of some columns.
+
+    A column is a numpy array of float64 in its unit, with NaN for a missing value; or one of datetime64[ns]; or a
+    pyarrow array of text. ``lines`` has each row's line in a text file. Without it, rows are told by their number.
+    """
+
+    columns: Mapping[str, Any]
+    lines: IntArray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Columns of one length, on one time base. ``units`` has each column's name, with its unit as the file spells it.
+
+    ``rows(names)`` reads those columns from the start, and may be called again. Where the format itself knows the
+    time, ``step_s`` is its even step, or ``time`` names its column; and ``start`` is the date from which that counts.
+    Otherwise the time is looked for among the columns. ``utc`` says that the dates are in UTC, and not local.
+    ``markers`` are the values that the format writes in place of a missing one.
+    """
+
+    units: Mapping[str, str | None]
+    rows: Callable[[Sequence[str]], Iterator[Rows]]
+    name: str = ""
+    step_s: float | None = None
+    time: str | None = None
+    start: np.datetime64 | None = None
+    utc: bool = False
+    markers: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Any], units: Mapping[str, str | None], **keys: Any) -> "Group":
+        """Of columns that are in memory. One that ``units`` lacks has none."""
+
+        def rows(names: Sequence[str]) -> Iterator[Rows]:
+            for piece in pieces(len(next(iter(columns.values()))), len(names)):
+                yield Rows({name: columns[name][piece] for name in names})
+
+        return cls({name: units.get(name) for name in columns}, rows, **keys)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """``form`` says what the file is, like "TDMS". ``warnings`` tell of anything in it that is passed over, and may
+    grow while it is read. ``mark`` is the decimal mark of numbers in text."""
+
+    form: str
+    groups: Sequence[Group]
+    warnings: list[Notice] = field(default_factory=list)
+    mark: str = "."
+    place: str = "sample"
+
+
+def pieces(rows: int, columns: int) -> Iterator[slice]:
+    size = max(PIECE // max(columns, 1), 256)
+    return (slice(first, min(first + size, rows)) for first in range(0, rows, size))
+
+
+def library(module: str, extra: str) -> Any:
+    """A library that comes with one of femfat's extras."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise MissingLibrary(f'reading it needs {module}. Install that with: pip install "femfat[{extra}]"') from None
+
+
+def damaged(cause: str) -> FemfatError:
+    return FemfatError(f"the file is truncated or corrupt: {cause}. Get a new copy, or export it again.")
