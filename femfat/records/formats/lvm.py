@@ -351,7 +351,9 @@ def _segment(number: int, line: int, separator: str, tags: dict[str, list[str]],
     counts = [int(real("Samples", column, -1)) for column in columns]
     steps = [real("Delta_X", column, 0) for column in columns]
     timed = {samples for samples, step in zip(counts, steps, strict=True) if step != 1}
-    lead = _stamp(cell("Date", 1), cell("Time", 1))
+    # A single column of times is that of the first of the longest channels.
+    lead = columns[counts.index(max(counts))]
+    timing, date = (real("Delta_X", lead, 0), real("X0", lead, 0)), _stamp(cell("Date", lead), cell("Time", lead))
     channels: dict[_Key, _Channel] = {}
     for column, samples, name in zip(columns, counts, unique(_unescaped(titles[c - 1]) for c in columns), strict=True):
         first, step = real("X0", column, 0), real("Delta_X", column, 0)
@@ -359,11 +361,11 @@ def _segment(number: int, line: int, separator: str, tags: dict[str, list[str]],
         seconds, stamp = seconds_in(cell("X_Unit_Label", column)), _stamp(cell("Date", column), cell("Time", column))
         # An array that is written beside a waveform has no timing, and is given a step of 1.
         untimed = step == 1 and samples in timed
-        # A single column of times is the first channel's, and that of all that keep in step with it.
-        in_step = (step, first) == (steps[0], real("X0", 1, 0)) or (untimed and samples == counts[0])
-        x = column - 1 if mode == "Multi" else 0 if mode == "One" and in_step and samples <= counts[0] else None
+        # Such an array, and a single value for each write, take the times of their rows.
+        in_step = (step, first) == timing or (step == 1 and samples in (1, max(counts)))
+        x = column - 1 if mode == "Multi" else 0 if mode == "One" and in_step else None
         if x == 0:
-            step, stamp = steps[0], lead
+            step, stamp = timing[0], date
         if step == 1 and untimed and mode != "Multi":
             seconds = None
         padded = 0 <= samples < max(counts)

@@ -1,6 +1,6 @@
 """What the tests of the formats share."""
 
-import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -67,17 +67,20 @@ def assert_refused(read, path, words):
         everything(read(path))
 
 
+def open_files():
+    """Where the system lists them, and else 0."""
+    return len(list(Path("/proc/self/fd").glob("*")))
+
+
 def assert_streams(group, expected):
     """Two readings go on side by side, in several pieces, and one that is abandoned leaves no file open."""
-    listing = "/proc/self/fd"
-    count = lambda: len(os.listdir(listing)) if os.path.isdir(listing) else 0  # noqa: E731, PTH112, PTH208
-    before, names = count(), list(expected)[::-1]
+    before, names = open_files(), list(expected)[::-1]
     pairs = list(zip(group.rows(names), group.rows(names), strict=True))
     assert len(pairs) > 1
     for side in (0, 1):
         assert_same({name: np.concatenate([pair[side].columns[name] for pair in pairs]) for name in expected}, expected)
     next(group.rows(names))
-    assert count() <= before
+    assert open_files() <= before
 
 
 def assert_recognises_only(recognises, data, *own):

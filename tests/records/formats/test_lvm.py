@@ -135,6 +135,14 @@ def test_channels_of_different_rates_are_different_groups(path, mode):
     assert (whole(slow)["T"].tolist(), times(slow)) == ([20, 21, 20, 21], [0, 1, 2, 3])
 
 
+def test_the_column_of_times_is_the_longest_channels_and_dates_single_values(path):
+    top, _ = segment({"F": [7], "T": [1, 2]}, "One", steps=(1, 0.25)).split("Comment\n")
+    rows = "Comment\n0\t7\t1\n0.25\t\t2\n0.5\t8\t3\n0.75\t\t4\n"
+    slow, fast = lvm.read(saved(path, header("One"), top, rows)).groups
+    assert_same(whole(slow), {"time": [0, 0.5], "F": [7, 8]})
+    assert_same(whole(fast), {"time": [0, 0.25, 0.5, 0.75], "T": [1, 2, 3, 4]})
+
+
 def test_channels_with_their_own_times_are_not_given_anothers(path):
     text = segment(mode="Multi").replace("1.5\t23.0", "9.5\t23.0")
     assert [times(group)[-1] for group in lvm.read(saved(path, header("Multi"), text)).groups] == [1.5, 9.5]
