@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from femfat.api import run
+    from femfat.cycles.counter import RainflowCounter
+    from femfat.cycles.rainflow import rainflow
     from femfat.duty import Cost, Duty, Event, Sequence, Spectrum
     from femfat.errors import FemfatError
     from femfat.fatigue.assessment import assess
     from femfat.fatigue.crack import Crack
     from femfat.fatigue.crack_growth import grow_crack
     from femfat.fatigue.monte_carlo import scatter
-    from femfat.fatigue.rainflow import rainflow
     from femfat.fatigue.strain_life import FatemiSocie, StrainLife, WangBrown
     from femfat.fatigue.stress_life import Findley, Shear, StressLife
     from femfat.materials.curves import CorrosionCurve, SemiLogCurve, SNCurve, TabulatedCurve, WeldCurve
@@ -56,6 +57,7 @@ _HOMES = {
     "Mode": "stressmap",
     "Pin": "parts.pin",
     "Point": "parts.point",
+    "RainflowCounter": "cycles.counter",
     "SNCurve": "materials.curves",
     "SemiLogCurve": "materials.curves",
     "Sequence": "duty",
@@ -77,7 +79,7 @@ _HOMES = {
     "fit_curve": "materials.fitting",
     "grow_crack": "fatigue.crack_growth",
     "kt": "study.factors",
-    "rainflow": "fatigue.rainflow",
+    "rainflow": "cycles.rainflow",
     "run": "api",
     "scatter": "fatigue.monte_carlo",
     "solve": "study.factors",
@@ -104,6 +106,7 @@ __all__ = [
     "Mode",
     "Pin",
     "Point",
+    "RainflowCounter",
     "SNCurve",
     "SemiLogCurve",
     "Sequence",

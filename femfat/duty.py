@@ -181,6 +181,10 @@ class Spectrum:
         return (np.asarray(self.means[load])[:, None] + swing).ravel() * _size(self, load, kind)
 
 
+class CountedRecord(Spectrum):
+    """The cycles of a long record. Like the record, and unlike a design spectrum, they are a sample of service."""
+
+
 @dataclass(frozen=True, eq=False)
 class Sequence:
     """Events that follow one another, as (event, repeats). The damage is that of the joined history, so the

@@ -1,5 +1,6 @@
 """What femfat tells a user when the input is wrong, or a result needs care."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -38,11 +39,23 @@ def at(place: object) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
+def folded(name: str) -> str:
+    """A name without what people vary in typing it: letter case, spacing, and how accents are composed."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def match_name(name: str, choices: Iterable[str]) -> str | None:
+    """The choice that is this name, or else the only one that differs from it in no more than the typing."""
+    names = list(choices)
+    alike = [name] if name in names else [each for each in names if folded(each) == folded(name)]
+    return alike[0] if len(alike) == 1 else None
+
+
 def choose_from(wrong: str, choices: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest right one, and the list."""
     names = list(choices)
-    folded = {name.casefold(): name for name in names}
-    nearest = get_close_matches(wrong.casefold(), folded, n=1)
+    plain = {folded(name): name for name in names}
+    nearest = get_close_matches(folded(wrong), plain, n=1)
     listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
-    hint = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
+    hint = f"Did you mean {plain[nearest[0]]!r}? " if nearest else ""
     return f"{hint}Choose from: {listed}."

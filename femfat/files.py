@@ -2,16 +2,18 @@
 
 import codecs
 import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from femfat.errors import FemfatError
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    """The whole file, or its first bytes."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except FileNotFoundError:
         raise FemfatError(
             f"{path}: no such file. Check the name. A path in a study starts from the study's folder."
@@ -36,6 +38,13 @@ def decode(data: bytes) -> str:
     if text is None or "\0" in text:
         raise FemfatError("this is not a text file. Save or export it as text, in UTF-8.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_not_an_input(path: Path, inputs: Iterable[Path], flag: str) -> None:
+    with suppress(OSError):  # what is not there is no input
+        for each in filter(Path.exists, inputs):
+            if path.samefile(each):
+                raise FemfatError(f"{path} is an input, and would be overwritten. Choose another {flag}.")
 
 
 @contextmanager

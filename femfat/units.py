@@ -34,17 +34,33 @@ daN = 10 N; kN = 1e3 N; MN = 1e6 N; kgf = 9.80665 N; tf = 1000 kgf; lbf = 4.4482
 Nm = N * m; daNm = 10 Nm; kNm = 1e3 Nm; MNm = 1e6 Nm; Nmm = N * mm; kNmm = 1e3 Nmm
 MPa = N / mm ** 2; Pa = 1e-6 MPa; hPa = 100 Pa; kPa = 1e3 Pa; GPa = 1e3 MPa
 bar = 0.1 MPa; barg = bar; mbar = 0.001 bar; psi = lbf / inch ** 2; psig = psi; ksi = 1000 psi
-ms = 0.001 s; us = 1e-6 s; min = 60 s; h = 60 min; d = 24 h; year = 365 d
+ms = 0.001 s; us = 1e-6 s; ns = 1e-9 s; min = 60 s; h = 60 min; d = 24 h; year = 365 d
 Hz = 1 / s; kHz = 1e3 Hz; deg = 0.017453292519943295 rad; rpm = 360 deg / min
-kg = N * s ** 2 / m; W = N * m / s; kW = 1e3 W; MW = 1e6 W
+rev = 360 deg; kg = N * s ** 2 / m; W = N * m / s; kW = 1e3 W; MW = 1e6 W; GW = 1e9 W
+kNcm = kN * cm; Ncm = N * cm; kgfm = kgf * m; psia = psi; bara = bar; mH2O = 9.80665 kPa; l = dm ** 3
 mV = 0.001 V; kV = 1e3 V; mA = 0.001 A; kA = 1e3 A; degC = K
-percent = 0.01; microstrain = 1e-6; strain = 1
+percent = 0.01; permille = 0.001; microstrain = 1e-6; strain = 1
 """
 _SPELLINGS = {
     "in": "inch",
     "inches": "inch",
     "kips": "kip",
+    "Newton": "N",
     "Newtons": "N",
+    "Volts": "V",
+    "L": "l",
+    "lb": "lbf",
+    "lbs": "lbf",
+    "ue": "microstrain",
+    "uE": "microstrain",
+    "ueps": "microstrain",
+    "ustrain": "microstrain",
+    "uStrain": "microstrain",
+    "microstrains": "microstrain",
+    "ppm": "microstrain",
+    "msec": "ms",
+    "milliseconds": "ms",
+    "secs": "s",
     "degree": "deg",
     "degrees": "deg",
     "sec": "s",
@@ -60,10 +76,17 @@ _SPELLINGS = {
     "years": "year",
 }
 _SYMBOLS = {
-    "µε": "microstrain",
-    "με": "microstrain",
     "µ": "u",
     "μ": "u",
+    "uε": "microstrain",
+    "uɛ": "microstrain",
+    "uϵ": "microstrain",
+    "ε": "strain",
+    "‰": "permille",
+    "⁻¹": "^-1",
+    "∙": "*",
+    "•": "*",
+    "×": "*",
     "°C": "degC",
     "°": "deg",
     "%": "percent",
@@ -73,7 +96,17 @@ _SYMBOLS = {
     "·": "*",
     "⋅": "*",
 }
-_FACTOR = re.compile(r"\s*([*/.]|-(?=[A-Za-z]))?\s*([A-Za-z]+)(?:\^?(-?[1-9]))?")
+#: Whole units that their words, taken one by one, would get wrong.
+_PHRASES = {
+    r"(?i)(bar|psi) ?(?:\(([ag])\)|([ag])$)": r"\1",
+    r"(?i)micro[- ]strain": "microstrain",
+    r"(?i)deg ?C$": "degC",
+    r"^(?:U|r|tr|o)/min$": "rpm",
+    r"(?i)^m ?(?:WC|WS|H₂O)$": "mH2O",
+}
+#: These are often typed in capitals or without, and can then be nothing else. An m is never taken for an M.
+_ANY_CASE = "kN kNm kNmm daN daNm Nmm MNm MPa GPa kPa bar barg psi psig ksi kip lbf rpm Hz kHz kW microstrain".split()  # noqa: SIM905
+_FACTOR = re.compile(r"\s*([*/.]|-(?=[A-Za-z]))?\s*(mH2O|[A-Za-z]+)(?:\^?(-?[1-9]))?")
 _NUMBER = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(.*)", re.DOTALL)
 
 
@@ -116,6 +149,8 @@ def unit(text: str) -> Quantity:
     plain = text.strip()
     for symbol, word in _SYMBOLS.items():
         plain = plain.replace(symbol, word)
+    for phrase, word in _PHRASES.items():
+        plain = re.sub(phrase, word, plain)
     plain = "" if plain in ("1", "-") else plain.removeprefix("1 ").strip()
     plain = plain[1:] if plain.startswith("1/") else plain
     names = re.findall(r"(\w+) =", _DEFINITIONS)
@@ -125,7 +160,7 @@ def unit(text: str) -> Quantity:
         if not match or len(plain) > 60:
             raise FemfatError(f"cannot read the unit {text!r}. Write it like kN, kN*m, N/mm^2 or m^2/s.")
         joint, name, power = match.groups()
-        name = _SPELLINGS.get(name, name)
+        name = _SPELLINGS.get(name) or _in_own_case(name)
         if name not in names:
             near = [known for known in names if known.lower() == name.lower()]
             remedy = f"Did you mean {near[0]!r}?" if near else "Use one like mm, kN, kNm, MPa, bar, um/m or s."
@@ -137,6 +172,36 @@ def unit(text: str) -> Quantity:
         position = match.end()
     inside = product.to_root_units()
     return Quantity(float(inside.magnitude), inside.dimensionality)
+
+
+def _in_own_case(name: str) -> str:
+    alike = (known for known in _ANY_CASE if known.lower() == name.lower())
+    return next((known for known in alike if known[0] != "M" or name[0] == "M"), name)
+
+
+def factor(text: str | None, into: str | None) -> float:
+    """What turns a number in one unit into one in another. Units that are written alike need not be known."""
+    if text == into:
+        return 1.0
+    if not text or not into or unit(text).dimension != unit(into).dimension:
+        raise FemfatError(f"{text or 'no unit'} cannot be turned into {into or 'no unit'}. Correct one of them.")
+    return unit(text).value / unit(into).value
+
+
+def rpm_in(text: str) -> float | None:
+    """The size in rpm of a unit that is known to be of a shaft's speed, so that 1/min counts turns."""
+    size, rpm = unit(text), unit("rpm")
+    if size == unit("1/min"):
+        return 1.0
+    return size.value / rpm.value if size.dimension == rpm.dimension else None
+
+
+def is_unit(text: str) -> bool:
+    try:
+        unit(text)
+    except FemfatError:
+        return False
+    return True
 
 
 def number_and_unit(value: object) -> tuple[float, str]:

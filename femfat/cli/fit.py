@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from femfat.cli import terminal
-from femfat.cli.records import Decimal
+from femfat.cli.record_options import Decimal
 from femfat.errors import at
 
 if TYPE_CHECKING:
@@ -43,7 +43,8 @@ def fit(
     """Fit an S-N curve to tests with run-outs, and plot it."""
     from femfat.materials.fitting import fit_curve
     from femfat.records.specimens import read_specimens
-    from femfat.report.sn_plot import check_plot_path, write_plot
+    from femfat.report.plot_file import check_plot_path, write_plot
+    from femfat.report.sn_plot import draw
 
     tests = read_specimens(
         file,
@@ -55,11 +56,11 @@ def fit(
         decimal=decimal and decimal.value,
     )
     plot = out or file.with_name(f"{file.stem}-fit.png")
-    check_plot_path(plot, file)
+    check_plot_path(plot, [file], "--out")
     with at(file):
         found = fit_curve(tests.stress, tests.cycles, tests.runout, stress_is=tests.stress_is, model=model.value)
     found = replace(found, warnings=tests.warnings + found.warnings, assumptions=tests.read_as + found.assumptions)
-    write_plot(found, file.name, plot)
+    write_plot(draw(found, file.name), plot, "--out")
     terminal.warn(found.warnings)
     summary = found.to_dict()
     if as_json:

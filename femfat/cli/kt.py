@@ -9,6 +9,7 @@ import typer
 
 from femfat.cli import terminal
 from femfat.errors import FemfatError, at
+from femfat.files import check_not_an_input
 
 
 def kt(
@@ -41,8 +42,7 @@ def kt(
         if export:
             from femfat.study.export import export as write_deck
 
-            if is_file and export.exists() and export.samefile(part):
-                raise FemfatError(f"{export} is the part file, and would be overwritten. Name another for --export.")
+            check_not_an_input(export, [Path(part)] * is_file, "--export")
             found = write_deck(shape, material, export, case, progress)
         else:
             found = factors.kt(shape, material, progress=progress)

@@ -37,6 +37,16 @@ def warn(notices: Iterable[Notice]) -> None:
         tell(f"warning: {notice.message}")
 
 
+def note(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        tell(f"note: {sentence}")
+
+
+def print_json_text(pieces: Iterable[str]) -> None:
+    sys.stdout.writelines(pieces)
+    typer.echo()
+
+
 def print_json(value: Any) -> None:
     typer.echo(json.dumps(value, allow_nan=False))
 
@@ -47,7 +57,7 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     from rich.console import Console
     from rich.table import Column, Table
 
-    table = Table(*(Column(head, overflow="fold") for head in rows[0]), box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table(*(Column(_plain(head), overflow="fold") for head in rows[0]), box=box.SIMPLE_HEAD, pad_edge=False)
     for row in rows[1:]:
         table.add_row(*map(_plain, row))
     Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200).print(table)

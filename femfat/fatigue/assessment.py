@@ -3,7 +3,7 @@
 import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray, IntArray
-from femfat.duty import TURNING_AXES, Duty, Event
+from femfat.duty import TURNING_AXES, CountedRecord, Duty, Event
 from femfat.errors import Notice, StaticFailure
 from femfat.fatigue import doubts, sampling
 from femfat.fatigue.damagemap import DamageMap, Share
@@ -128,7 +128,8 @@ def _shares(job: Job, spot: HotSpot) -> tuple[list[Share], list[float] | None]:
         hours = damage / hourly if hourly else None
         ratio = hours * 3600 / event.seconds if hours is not None and event.seconds else None
         drawn, largest, interval = np.full(1, damage * event.per_year), None, None
-        if isinstance(event, Event) and event.samples > 1 and damage and sampling.is_sample(cycles):
+        is_record = isinstance(event, CountedRecord) or (isinstance(event, Event) and event.samples > 1)
+        if is_record and damage and sampling.is_sample(cycles):
             drawn, largest = sampling.bootstrap(cycles, rng) * event.per_year, sampling.largest_share(cycles)
             interval = _interval(drawn)
         total = total + drawn

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.fatigue.compiled import inlined, kernel
+from femfat.compiled import inlined, kernel
 from femfat.fatigue.course import Course
 from femfat.stressmap import Mode
 from femfat.weights import Weights, weights_of

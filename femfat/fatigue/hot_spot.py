@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray, IntArray
-from femfat.fatigue.compiled import cores, on_all_cores
+from femfat.compiled import cores, on_all_cores
 from femfat.fatigue.history import History
 from femfat.fatigue.planes import Place, fan
 from femfat.fatigue.rules import Rule, StressRule, power_rule

@@ -3,8 +3,8 @@
 import math
 from typing import Literal, get_args
 
+from femfat.compiled import kernel
 from femfat.errors import FemfatError
-from femfat.fatigue.compiled import kernel
 from femfat.materials.material import Material
 
 MeanStress = Literal["none", "goodman", "gerber", "morrow", "swt", "fkm"]

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.fatigue.compiled import inlined, kernel
+from femfat.compiled import inlined, kernel
 from femfat.fatigue.history import Blocks, tensor_at
 from femfat.fatigue.path_search import Vector, leaves_for
 from femfat.fatigue.path_walk import ROOT3, begin_walk, get, load_first, next_reversal, room_to_walk, tears

@@ -9,7 +9,7 @@ though several times cheaper, since a box fits an ellipse badly.
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.fatigue.compiled import inlined, kernel
+from femfat.compiled import inlined, kernel
 
 RUN = 16
 Vector = tuple[float, float, float]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.fatigue.compiled import inlined, kernel
+from femfat.compiled import inlined, kernel
 from femfat.fatigue.path_search import RUN, Vector, build_tree, leaves_for, next_record, squared_distance
 from femfat.fatigue.strain_curve import Metal, neuber
 

@@ -12,9 +12,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray
+from femfat.cycles.condensing import merged
+from femfat.cycles.rainflow import rainflow
 from femfat.fatigue.course import Course
 from femfat.fatigue.history import NEVER, History
-from femfat.fatigue.rainflow import rainflow
 from femfat.fatigue.rules import Rule
 from femfat.stressmap import Mode
 from femfat.weights import nonlinear_loads
@@ -101,10 +102,4 @@ def _group(
         group = np.unique(level * 256 + place, return_inverse=True)[1]
     else:
         group = np.searchsorted(pairs, low + 1j * high)
-
-    largest = np.zeros(group.max() + 1)
-    np.maximum.at(largest, group, size)
-    damage = counts * (size / largest[group]) ** slope
-    total = np.bincount(group, damage)
-    low, size = (np.bincount(group, damage * values) / total for values in (low, size))
-    return low, low + size, total * (largest / size) ** slope
+    return merged(low, high, counts, group, slope)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray, IntArray
-from femfat.fatigue.compiled import cores, on_all_cores
+from femfat.compiled import cores, on_all_cores
 from femfat.fatigue.history import History
 from femfat.fatigue.planes import Place, fan, normal_row, von_mises
 from femfat.fatigue.proportional import bent

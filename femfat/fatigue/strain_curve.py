@@ -6,7 +6,7 @@
 import math
 from typing import NamedTuple
 
-from femfat.fatigue.compiled import inlined, kernel
+from femfat.compiled import inlined, kernel
 
 
 class Metal(NamedTuple):

@@ -13,11 +13,11 @@ import math
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.fatigue.compiled import inlined, kernel
+from femfat.compiled import inlined, kernel
+from femfat.cycles.rainflow import closed_cycles, count, first_extreme, lay_out, room_to_count
 from femfat.fatigue.history import Blocks, resolve, tensor_at
 from femfat.fatigue.path_walk import room_to_walk, true_stress
 from femfat.fatigue.planes import CASE_B
-from femfat.fatigue.rainflow import closed_cycles, count, first_extreme, lay_out, room_to_count
 from femfat.fatigue.strain_curve import (
     Metal,
     effective_poisson,

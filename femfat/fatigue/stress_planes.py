@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from femfat.arrays import FloatArray
-from femfat.fatigue.compiled import kernel
+from femfat.compiled import kernel
+from femfat.cycles.rainflow import closed_cycles, count, first_extreme, lay_out, room_to_count
 from femfat.fatigue.history import Blocks, resolve, superpose, tensor_at
 from femfat.fatigue.mean_stress import reversed_range
 from femfat.fatigue.planes import CASE_B
-from femfat.fatigue.rainflow import closed_cycles, count, first_extreme, lay_out, room_to_count
 from femfat.fatigue.tally import (
     DAMAGE,
     PEAK,

@@ -1,89 +1,103 @@
-"""A table's cells as columns of numbers."""
+"""Cells of text as numbers."""
 
-import io
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from femfat.arrays import FloatArray
 from femfat.errors import FemfatError
-from femfat.records.layout import Table, split
 
 _OTHER = {".": ",", ",": "."}
 _GROUPS = "'’ \u00a0\u202f"
-#: pandas reads every digit by itself from 3.1, and deprecates asking for it.
-_EVERY_DIGIT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
+#: What may stand around a cell's value.
+_PADDING = " \t\u00a0\u202f\"'="
+#: What programs write for a value that they lack.
+EMPTY = ["", "NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "None"]
+_REMEDY = 'Say which is the decimal mark: decimal = "," or "." in the event, or --decimal on the command line.'
 
 
-def read_cells(table: Table, decimal: str | None) -> tuple[Any, str]:
-    """A DataFrame with a column for each name, and the decimal mark. Cells that are no numbers stay text."""
-    separator = "\t" if table.separator == " " else table.separator
-    width = len(table.names)
-    for number, row in zip(table.lines, table.rows, strict=True):
-        if row.count(separator) >= width and (found := len(split(row, separator))) > width:
-            raise FemfatError(
-                f"line {number} has {found} values, but the table has {width} columns. If its numbers have "
-                "commas in them, save the file with semicolons between the columns."
-            )
-        if row.count('"') % 2:
-            raise FemfatError(f"line {number} has a quotation mark that is not closed. Close or delete it.")
-    body = "\n".join(table.rows)
-    mark = decimal or _decimal_mark(body, separator)
-    frame = pd.read_csv(
-        io.StringIO(separator * (width - 1) + "\n" + body),  # a full first row, whatever the others lack
-        sep=separator,
-        header=0,
-        names=range(width),
-        usecols=range(width),
-        index_col=False,
-        decimal=mark if mark != separator else ".",
-        skipinitialspace=True,
-        skip_blank_lines=False,
-        low_memory=False,
-        **_EVERY_DIGIT,
-    )
-    if len(frame) != len(table.rows):
-        raise FemfatError("its quotation marks join some rows. Save it again as plain CSV.")
-    return frame, mark
-
-
-def _decimal_mark(body: str, separator: str) -> str:
-    """A mark with exactly three digits after it may group thousands, so only other numbers are evidence."""
-    edge = re.escape(separator)
-
-    def find(number: str, mark: str) -> re.Match[str] | None:
-        if mark == separator:
-            return re.search(rf'"\s*[+\-−]?({number})\s*"', body) if '"' in body else None
-        cell = rf'(?:^|{edge})[ "]*[+\-−]?({number})[ "]*(?={edge}|$)'
-        return re.search(cell, body, re.MULTILINE) if mark in body else None
-
-    sure, open_to_doubt = {}, {}
-    for mark, other in _OTHER.items():
-        m = re.escape(mark)
-        group = _GROUPS + (other if other != separator or '"' in body else "")
-        forms = rf"\d*{m}(?:\d\d?|\d{{4,}})|(?:0|\d{{4,}})?{m}\d+|\d*{m}\d+[eE][+-]?\d+|\d+(?:[{group}]\d{{3}})+{m}\d+"
-        sure[mark] = find(forms, mark)
-        open_to_doubt[mark] = sure[mark] or find(rf"\d+{m}\d{{3}}", mark)
-    remedy = 'Say which is the decimal mark: decimal = "," or "." in the event, or --decimal on the command line.'
-    if (point := sure["."]) and (comma := sure[","]):
-        raise FemfatError(f"it has numbers like both {point[1]} and {comma[1]}. {remedy}")
-    if sure["."] or sure[","]:
-        return "." if sure["."] else ","
-    if doubt := open_to_doubt[","] or (open_to_doubt["."] if separator == ";" and ";" in body else None):
-        raise FemfatError(f"the mark in {doubt[1]} may group thousands or start decimals. {remedy}")
+def decimal_mark(bodies: Iterable[str], separator: str) -> str:
+    """From the first stretch of rows that shows it. A mark with exactly three digits after it may group thousands, so
+    only other numbers are evidence."""
+    doubts: dict[str, str] = {}
+    for body in bodies:
+        if separator == "," and '"' not in body:
+            return "."
+        if separator != ";" and "," not in body:
+            if _find(body, _sure(".", separator, body), ".", separator, 2**16):
+                return "."
+            continue
+        point, comma = (_find(body, _sure(mark, separator, body), mark, separator) for mark in _OTHER)
+        if point and comma:
+            raise FemfatError(f"it has numbers like both {point} and {comma}. {_REMEDY}")
+        if point or comma:
+            return "." if point else ","
+        for mark in ",." if separator == ";" and ";" in body else ",":
+            if mark not in doubts and (doubt := _find(body, rf"\d+{re.escape(mark)}\d{{3}}", mark, separator)):
+                doubts[mark] = doubt
+    if doubt := doubts.get(",") or doubts.get("."):
+        raise FemfatError(f"the mark in {doubt} may group thousands or start decimals. {_REMEDY}")
     return "."
+
+
+def _sure(mark: str, separator: str, body: str) -> str:
+    m, other = re.escape(mark), _OTHER[mark]
+    group = _GROUPS + (other if other != separator or '"' in body else "")
+    forms = rf"\d*{m}(?:\d\d?|\d{{4,}})|(?:0|\d{{4,}})?{m}\d+|\d*{m}\d+[eEdD][+-]?\d+|\d+(?:[{group}]\d{{3}})+{m}\d+"
+    # A number has one decimal mark at most, so a mark that stands twice groups thousands.
+    return forms + rf"|\d{{1,3}}(?:{re.escape(other)}\d{{3}}){{2,}}" * (other != separator)
+
+
+def _find(body: str, number: str, mark: str, separator: str, within: int | None = None) -> str | None:
+    """The first cell that is such a number."""
+    edge = f"[{re.escape(separator)}\n]"
+    if mark == separator:
+        pattern = rf'(?:^|{edge}) *" *[+\-−]?(?P<cell>{number}) *"'
+    else:
+        pattern = rf'(?:^|{edge})[ "]*[+\-−]?(?P<cell>{number})[ "]*{edge}'
+    text = pa.array([body[:within] + "\n" * (within is None)])
+    if not pc.match_substring_regex(text, pattern)[0].as_py():
+        return None
+    return pc.extract_regex(text, pattern)[0]["cell"].as_py()
+
+
+def is_text(column: Any) -> bool:
+    return not isinstance(column, np.ndarray)
+
+
+def trimmed(column: Any) -> Any:
+    """Text as one array, without padding and with no nulls."""
+    whole = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    return pc.utf8_trim(whole.cast(pa.string()).fill_null(""), _PADDING)
 
 
 def as_numbers(column: Any, mark: str) -> FloatArray:
     """A column's values, with NaN for each cell that is not a finite number."""
-    if column.dtype.kind not in "iuf":
-        text = column.astype("string").str.strip().str.replace("−", "-")
+    if is_text(column):
+        text = pc.replace_substring(trimmed(column), "−", "-")
         groups, m = f"[{_GROUPS}{_OTHER[mark]}]", re.escape(mark)
-        grouped = text.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:{groups}\d{{3}})+(?:{m}\d*)?", na=False)
-        text = text.mask(grouped, text.str.replace(groups, "", regex=True))
-        plain = text.str.fullmatch(rf"[+-]?(?:[0-9]+{m}?[0-9]*|{m}[0-9]+)(?:[eE][+-]?[0-9]+)?", na=False)
-        column = text.where(plain, "nan").str.replace(mark, ".").astype(object)
-    values = column.to_numpy(dtype=float)
-    return np.where(np.isfinite(values), values, np.nan)
+        number = rf"^[+-]?(?:[0-9]+{m}?[0-9]*|{m}[0-9]+)(?:[eE][+-]?[0-9]+)?$"
+        plain = pc.match_substring_regex(text, number)
+        if len(odd := text.filter(pc.invert(plain))):
+            grouped = pc.match_substring_regex(odd, rf"^[+-]?[1-9]\d{{0,2}}(?:{groups}\d{{3}})+(?:{m}\d*)?$")
+            odd = pc.if_else(grouped, pc.replace_substring_regex(odd, groups, ""), odd)
+            odd = pc.replace_substring_regex(odd, r"[dD]([+-]\d+)$", r"e\1")  # Fortran's exponent
+            text = pc.replace_with_mask(
+                text, pc.invert(plain), pc.if_else(pc.match_substring_regex(odd, number), odd, "nan")
+            )
+        text = pc.utf8_ltrim(text if mark == "." else pc.replace_substring(text, mark, "."), "+")
+        column = text.cast(pa.float64()).to_numpy()
+    return np.where(np.isinf(column), np.nan, column) if np.isinf(column).any() else column
+
+
+def first_word(column: Any, values: FloatArray) -> tuple[int, str] | None:
+    """The row and the text of the first cell that holds something, but no number."""
+    if not is_text(column) or not len(rows := np.flatnonzero(np.isnan(values))):
+        return None
+    text = trimmed(column).take(rows)
+    first = pc.index(pc.is_in(text, pa.array(EMPTY)), False).as_py()
+    return (int(rows[first]), text[first].as_py()[:60]) if first >= 0 else None

@@ -1,84 +1,150 @@
-"""The time column, and the duration that it gives."""
+"""Which columns hold the time, and how they become seconds."""
 
 import re
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from femfat import units
-from femfat.arrays import FloatArray, IntArray
+from femfat.arrays import BoolArray, FloatArray, IntArray
 from femfat.errors import FemfatError, Notice
-from femfat.records.cells import as_numbers
-from femfat.records.record import Clock
-
-#: Unless a study says otherwise, a step this many times the usual one is a gap.
-GAP = 10
+from femfat.records.cells import as_numbers, is_text, trimmed
+from femfat.records.dates import Calendar, Dates
+from femfat.records.keys import EXCEL, Reading, how_to_give
+from femfat.records.source import Group, Rows
+from femfat.records.stamps import SECOND, has_date, is_stamp
 
 _NAME = re.compile(
-    r"(?:t|(?i:elapsed(?:[ _]?time)?|time(?:[ _]?stamp)?|date(?:[ _]?time)?|zeit|tid|temps|tiempo))"
-    r"(?:[ _/]+(s|sec|ms|min|h|seconds|minutes|hours))?|(seconds|minutes|hours)"
+    r"(?:[\w()]+\.)*(?:t|(?i:elapsed(?:[ _]?time)?|time(?:[ _]?stamp)?|date(?:[ _/]?time)?|zeit(?:stempel)?|datum|tid|dato|temps|"
+    r"tiempo|(?:unix|epoch|posix|excel|serial)[ _]?(?:time(?:stamp)?|date)?))(?:[ _]?(?i:utc|\(utc\)))?"
+    r"(?:[ _/]+(s|sec|ms|us|ns|min|h|seconds|minutes|hours))?|(seconds|minutes|hours)"
 )
-_ISO = r"\d{4}[-/]\d\d?[-/]\d\d?(?:[T ].*)?"
-_LOCAL = r"(\d\d?)[./-](\d\d?)[./-](\d{4})(,? .*)?"
-_OF_DAY = r"\d+:\d\d(?::\d\d)?(?:[.,]\d+)?(?: [AP]M)?"
-#: Stamps that repeat leave the duration open by one of their steps. With fewer steps than this, that is too much.
-_FEWEST_STEPS = 50
+#: The years in which a number is taken for a date, 1995 to 2060: in seconds since 1970, and as Excel's serial.
+_EPOCH, _SERIAL, _SERIAL_OF_1970 = (7.9e8, 2.9e9), (34_700, 58_800), 25_569
+#: The steps, in seconds, by which a column that is only named as time is known for Excel's serials.
+_LOGGED_EVERY = np.array(
+    [0.01, 0.02, 0.05, 0.1, 0.2, 0.25, 0.5, 1, 2, 5, 10, 15, 20, 30, 60, 300, 600, 900, 1800, 3600]
+)
+
+#: Gives the seconds of each piece of rows in turn, from its columns and the number of rows before it.
+Ticker = Callable[[Rows, int], FloatArray]
 
 
-def read_clock(
-    columns: dict[str, Any], stated: dict[str, str | None], mark: str, lines: IntArray, max_gap: float | None
-) -> tuple[Clock, list[str]]:
-    """The clock, and the columns that hold time and so are no channels."""
-    stamped = {name: form for name, column in columns.items() if (form := _stamp_form(column))}
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """``columns`` are read for the time, and ``spent`` are no channels. Seconds count from ``start`` where there is a
+    date, in nanoseconds since 1970, and are NaN where a time cannot be read. ``why_not`` has the cause and the remedy
+    if they give no duration."""
+
+    told: str
+    why_not: str = ""
+    columns: tuple[str, ...] = ()
+    spent: tuple[str, ...] = ()
+    ticker: Callable[[], Ticker] | None = None
+    start: int | None = None
+    utc: bool = False
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def is_known(self) -> bool:
+        return not self.why_not
+
+
+def names_time(name: str, unit: str | None) -> bool:
+    return bool(_NAME.fullmatch(name)) and _time_unit(name, unit) is not None
+
+
+def find_clock(group: Group, head: Rows, stated: Mapping[str, str | None], mark: str, keys: Reading) -> Clock:
+    """``head`` has the first rows of every column, and ``stated`` their units. ``keys.time`` is a column's own name."""
+    clock = _own_clock(group, head, stated, mark, keys)
+    if not keys.sample_rate:
+        return clock
+    step, warnings = 1 / keys.sample_rate, []
+    if clock.is_known and clock.ticker and len(seconds := clock.ticker()(head, 0)) > 1:
+        own = (seconds[-1] - seconds[0]) / (len(seconds) - 1)
+        if abs(own / step - 1) > 0.01:
+            message = f"the file's time steps by {own:.6g} s, but sample_rate says {step:.6g} s, which is used."
+            warnings.append(Notice("rate-overridden", message))
+    even = _even(step, f"a stated rate of {keys.sample_rate:.8g} Hz")
+    return replace(even, spent=clock.spent, start=clock.start, utc=clock.utc, warnings=tuple(warnings))
+
+
+def _even(step: float, told: str) -> Clock:
+    def tick(rows: Rows, before: int) -> FloatArray:
+        return np.arange(before, before + len(next(iter(rows.columns.values()))), dtype=np.float64) * step
+
+    return Clock(f"time from {told}", ticker=lambda: tick)
+
+
+def _own_clock(group: Group, head: Rows, stated: Mapping[str, str | None], mark: str, keys: Reading) -> Clock:
+    columns = head.columns
+    stamped = [name for name, column in columns.items() if _holds_stamps(name, column)]
     counted = {name: unit for name in columns if name not in stamped and (unit := _time_unit(name, stated[name]))}
     # A column in seconds may be a period or a delay, so one that is named as time, or has dates, comes first.
     named = [name for name in counted if _NAME.fullmatch(name)]
-    used = [*stamped, *named]
     rising = [name for name in counted if not stamped and _rises(as_numbers(columns[name], mark))]
-    if known := [name for name in named or rising if counted[name] != "?"]:
-        name = known[0]
-        seconds: FloatArray | str = as_numbers(columns[name], mark) * units.unit(counted[name]).value
-        used.append(name)
-    elif stamped:
-        name, seconds = _from_stamps(columns, stamped)
-    elif named:
-        name = named[0]
-        seconds = as_numbers(columns[name], mark)
+    chosen = keys.time if keys.time in columns else group.time
+    known = [name for name in named or rising if counted[name] != "?"]
+    spent = (*stamped, *named)
+    if keys.time == "":
+        return Clock("no time column", "it has no time column", spent=tuple(stamped))
+    if group.step_s and not chosen:
+        clock = _even(group.step_s, f"the file's rate of {1 / group.step_s:.8g} Hz")
+    elif chosen in stamped or (stamped and not chosen and not known):
+        clock = _from_stamps(group, head, sorted(stamped, key=lambda name: name != chosen), keys)
+    elif not chosen and len(of_structs := [name for name in named if "." in name]) > 1:
+        why_not = f"it has several time columns: {how_to_give('time', of_structs[0])}"
+        return Clock("no time column", why_not, spent=spent)
+    elif name := chosen or next(iter(known or named), None):
+        clock = _from_numbers(name, counted.get(name, "?"), as_numbers(columns[name], mark), mark, keys)
     else:
-        return Clock(None, None, "it has no time column"), []
+        return Clock("no time column", _no_time(columns, mark))
+    if clock.start is None and group.start is not None:
+        start = int(group.start.astype("datetime64[ns]").astype(np.int64))
+        start = start if group.utc else Calendar(keys.time_zone).start_of(start)
+        clock = replace(clock, start=start, utc=group.utc or bool(keys.time_zone))
+    return replace(clock, spent=(*spent, *clock.columns))
 
-    why_not = f'its time column has no unit: head it "{name} [s]", or give the event units = {{ "{name}" = "s" }}'
-    if isinstance(seconds, str) or np.isnan(seconds).all():
-        why_not = (
-            seconds
-            if isinstance(seconds, str)
-            else f"its times in {name!r} cannot be read: write them like 2024-03-01 14:30:00"
-        )
-        return Clock(name, None, why_not), used
-    if np.isnan(seconds).any():
-        raise FemfatError(
-            f"line {lines[np.isnan(seconds)][0]}: the time in {name!r} is missing or cannot be read. "
-            "Correct it, or delete the row if it is no sample."
-        )
-    return _measure(name, seconds, lines, max_gap, "" if known or stamped else why_not), used
+
+def _no_time(columns: Mapping[str, Any], mark: str) -> str:
+    name, first = next(iter(columns.items()))
+    if len(columns) > 1 and len(first) > 9 and (np.diff(as_numbers(first, mark)) > 0).all():
+        return f"it has no time column: if {name!r} is one, {_give_unit(name)}"
+    return f"it has no time column: {how_to_give('sample_rate', '100 Hz')}"
+
+
+def _give_unit(name: str) -> str:
+    return f'give units = {{ "{name}" = "s" }} in the event, or --unit "{name}=s" on the command line'
 
 
 def _rises(values: FloatArray) -> bool:
-    return not (np.diff(values) < 0).any() and len(np.unique(values)) > 1
+    steps = np.diff(values[~np.isnan(values)])
+    return bool((steps > 0).any() and (steps < 0).sum() <= len(steps) // 100)
 
 
-def _stamp_form(column: Any) -> str | None:
-    if column.dtype.kind in "iufb":
-        return None
-    head = column.dropna().head(20).astype(str).str.strip()
-    return next((form for form in (_ISO, _LOCAL, _OF_DAY) if head.str.fullmatch(form).mean() >= 0.5), None)
+def _cells(column: Any) -> list[str]:
+    return [cell for cell in trimmed(column[:200]).to_pylist() if cell][:20]
+
+
+def _holds_stamps(name: str, column: Any) -> bool:
+    if is_text(column):
+        cells = _cells(column)
+        return bool(cells) and 2 * sum(map(is_stamp, cells)) >= len(cells)
+    if column.dtype.kind == "M":
+        return True
+    # Dates as digits, like 20240301 or 20240301143000.
+    compact = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:[0-2]\d[0-5]\d[0-5]\d)?\.0"
+    return bool(_NAME.fullmatch(name)) and all(re.fullmatch(compact, str(value)) for value in column[:20].tolist())
 
 
 def _time_unit(name: str, stated: str | None) -> str | None:
     """The unit of a column of numbers if it holds time; "?" if it does, in no known unit."""
     match = _NAME.fullmatch(name)
+    if stated == EXCEL:
+        return stated
     if stated and stated not in ("-", "1"):
         for spelling in (stated, stated.lower()) if match else (stated,):
             with suppress(FemfatError):
@@ -86,69 +152,73 @@ def _time_unit(name: str, stated: str | None) -> str | None:
     return (match[1] or match[2] or "?") if match else None
 
 
-def _from_stamps(columns: dict[str, Any], stamped: dict[str, str]) -> tuple[str, FloatArray | str]:
-    """Seconds from the first stamp, or why they cannot be known."""
-    texts = {name: columns[name].astype("string").str.strip() for name in stamped}
-    dates = [name for name, form in stamped.items() if form != _OF_DAY]
-    times = [name for name, form in stamped.items() if form == _OF_DAY]
-    if not dates:
-        if (texts[times[0]].str.count(":") < 2).all():
-            return times[0], f"a time like {texts[times[0]].iloc[0]} may be in hours or minutes: write it like 00:10:30"
-        elapsed = pd.to_timedelta(texts[times[0]].str.replace(",", "."), errors="coerce")
-        return times[0], elapsed.dt.total_seconds().to_numpy(dtype=float)
-    name, text = dates[0], texts[dates[0]]
-    if times and not text.str.contains(":").any():
-        text = text + " " + texts[times[0]]
-    if stamped[name] == _ISO:
-        return name, _seconds(text)
+def _from_stamps(group: Group, head: Rows, stamped: list[str], keys: Reading) -> Clock:
+    def is_date(name: str) -> bool:
+        return not is_text(head.columns[name]) or any(map(has_date, _cells(head.columns[name])))
 
-    year_first = [text.str.replace(f"^{_LOCAL}$", order, regex=True) for order in (r"\3-\2-\1\4", r"\3-\1-\2\4")]
-    day_first, month_first = (_seconds(each.str.replace(", ", " ")) for each in year_first)
-    if np.isnan(day_first).sum() != np.isnan(month_first).sum():
-        return name, min(day_first, month_first, key=lambda seconds: np.isnan(seconds).sum())
-    if np.array_equal(day_first, month_first, equal_nan=True):
-        return name, day_first
-    return (
-        name,
-        f"its dates, like {text.iloc[0]}, can be read day first or month first: write them like 2024-03-01",
-    )
+    def has_time(name: str) -> bool:
+        column = head.columns[name]
+        return any(":" in cell for cell in _cells(column)) if is_text(column) else column.dtype.kind == "M"
+
+    days, times = [name for name in stamped if is_date(name)], [name for name in stamped if not is_date(name)]
+    names = (days[0], times[0]) if days and times and not has_time(days[0]) else ((days or times)[0],)
+    told = f"time from {' and '.join(map(repr, names))}"
+    if not days and all(cell.count(":") < 2 for cell in _cells(head.columns[names[0]])):
+        like = _cells(head.columns[names[0]])[0]
+        return Clock(told, f"a time like {like} may be in hours or minutes: write it like 00:10:30", names)
+    dates = Dates.of(group, head, names, bool(days), keys)
+    if isinstance(dates, str):
+        return Clock(told, dates, names)
+    return Clock(told + dates.told, "", names, (), dates.ticker, dates.start if dates.is_sure else None, dates.utc)
 
 
-def _seconds(text: Any) -> FloatArray:
-    text = text.str.replace(",", ".").str.removesuffix(" UTC")
-    form = "%Y-%m-%d %I:%M:%S %p" if text.str.endswith(("AM", "PM")).any() else "ISO8601"
-    stamps = pd.to_datetime(text, format=form, errors="coerce", utc=True)
-    return (stamps - stamps.min()).dt.total_seconds().to_numpy(dtype=float)
+def _from_numbers(name: str, unit: str, head: FloatArray, mark: str, keys: Reading) -> Clock:
+    told = f"time from {name!r}"
+    if not len(head := head[~np.isnan(head)]):
+        return Clock(told, f"its times in {name!r} cannot be read: write them like 2024-03-01 14:30:00", (name,))
+    first, warnings = float(head[0]), []
+    if unit == "?" and (unit := _date_unit(name, head)) != "?":
+        what = "Excel's serial dates" if unit == EXCEL else f"{unit} since 1970"
+        message = f"{name!r} has no unit. By its size it is read as {what}. If it is not, state its unit."
+        warnings.append(Notice("time-by-size", message))
+    size = 1.0 if unit == "?" else units.unit("d" if unit == EXCEL else unit).value
+    is_serial = unit == EXCEL or (size == 86_400 and _SERIAL[0] < first < _SERIAL[1])
+    is_epoch = size <= 1 and _EPOCH[0] < first * size < _EPOCH[1]
+
+    def numbers(rows: Rows) -> FloatArray:
+        return as_numbers(rows.columns[name], mark)
+
+    if not is_serial and not is_epoch:
+        why_not = f"its time column has no unit: {_give_unit(name)}" if unit == "?" else ""
+        return Clock(told, why_not, (name,), ticker=lambda: lambda rows, _: numbers(rows) * size)
+
+    def nanoseconds(values: FloatArray) -> tuple[IntArray, BoolArray]:
+        """A double holds a serial to a microsecond, and seconds since 1970 to a quarter of one."""
+        since = (values - _SERIAL_OF_1970 * is_serial) * size
+        grain = 10**5 if is_serial else 10**3
+        known = np.abs(since) < 5e9
+        return np.round(np.where(known, since, 0) * (SECOND / grain)).astype(np.int64) * grain, known
+
+    zone = keys.time_zone if is_serial else None
+    start = Calendar(zone).start_of(int(nanoseconds(head[:1])[0][0]))
+
+    def ticker() -> Ticker:
+        calendar = Calendar(zone)
+        return lambda rows, _: calendar.seconds(*nanoseconds(numbers(rows)), start)
+
+    told += " as Excel's serial dates" if is_serial else f" as {unit} since 1970"
+    return Clock(told, "", (name,), (), ticker, start, is_epoch or bool(zone), tuple(warnings))
 
 
-def _measure(name: str, seconds: FloatArray, lines: IntArray, max_gap: float | None, why_not: str) -> Clock:
-    """Last time less first, plus one usual step. A gap counts as one usual step."""
-    steps = np.diff(seconds)
-    warnings = []
-    backward = int(lines[1:][steps < 0][0]) if (steps < 0).any() else None
-    if backward:
-        warnings.append(Notice("time-backward", f"time runs backward on line {backward}."))
-        why_not = "its time runs backward"
-    if not (steps > 0).any():
-        why_not = why_not or "its time never advances"
-    elif (steps == 0).any() and (steps > 0).sum() < _FEWEST_STEPS:
-        why_not = why_not or "its time stamps repeat, and are too coarse for so short a record: give finer ones"
-    if why_not:
-        return Clock(name, None, why_not, tuple(warnings), backward)
-
-    usual = float(np.quantile(steps[steps > 0], 0.5, method="lower"))
-    if (repeated := steps == 0).any():
-        message = f"{repeated.sum()} time stamps repeat the one before, first on line {lines[1:][repeated][0]}."
-        warnings.append(Notice("time-repeated", f"{message} All samples are kept."))
-    limit = max_gap or GAP * usual
-    if (gaps := steps > limit).all():
-        raise FemfatError(f"max_gap ({limit:g} s) is shorter than every step of time. Give a longer one.")
-    if gaps.any():
-        message = (
-            f"{gaps.sum()} gaps of over {limit:.4g} s ({steps[gaps].sum():.4g} s in all, the first before line "
-            f"{lines[1:][gaps][0]}) do not count as time. If the record is whole, give the event a longer max_gap."
-        )
-        warnings.append(Notice("gaps", message))
-    counted = np.append(np.where(gaps, usual, steps), usual)
-    uneven = not repeated.any() and np.ptp(counted) > 1e-3 * usual
-    return Clock(name, float(f"{counted.sum():.12g}"), "", tuple(warnings), None, counted if uneven else None)
+def _date_unit(name: str, head: FloatArray) -> str:
+    """The unit of numbers that can only be dates, or else "?"."""
+    for unit in ("s", "ms", "us", "ns"):
+        if _EPOCH[0] < head[0] * units.unit(unit).value < _EPOCH[1]:
+            return unit
+    if not _SERIAL[0] < head[0] < _SERIAL[1]:
+        return "?"
+    if re.match(r"(?i)dat|excel|serial", name):
+        return EXCEL
+    # 45352.5 could as well be seconds since midnight. Its steps tell.
+    step = abs(head[:50][-1] - head[0]) / max(len(head[:50]) - 1, 1)
+    return EXCEL if np.isclose(step * 86_400, _LOGGED_EVERY, rtol=2e-3, atol=0).any() else "?"

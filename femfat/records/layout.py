@@ -2,65 +2,125 @@
 
 import csv
 import re
+from bisect import bisect
 from collections import Counter
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import accumulate, takewhile, zip_longest
 
-from femfat import units
 from femfat.errors import FemfatError
+from femfat.records import limits
+from femfat.records.stamps import names_month
+from femfat.units import is_unit
 
 SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 _LOOK_AHEAD = 500
+_BLANK = ' \t,;|"\u00a0'
 
-_VALUE = re.compile(r"[+\-−]?[.,]?\d[\d.,'’\s:/+\-−eE]*|\d{4}-\d\d-\d\dT[\d:.,+\-Z]+|\d[\d\s:./\-]+(?:[AP]M|Z|UTC)")
-_MISSING = re.compile(r"|[+-]?(?:nan|inf)|n/?a|null|none|#.*", re.IGNORECASE)
-_COMMENT = re.compile(r"\s*#(?!N/A|NV\b|[A-Z/0]+[!?]|#+\s*(?:[,;\t]|$))")  # a spreadsheet's #N/A is a cell
-_SPACED_CELL = re.compile(r'"[^"]*"|[\d./-]{8,10} \d\d?:\S+|[^\s\[(]\S*(?: [\[(][^\])]*[\])])?|\S+')
-_NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
-
-Line = tuple[int, str]
+_VALUE = re.compile(
+    r"""['="]*(?:[+\-−]?[.,]?\d[\d.,'’\s:/+\-−eEdD]*|\d{4}-?\d\d-?\d\dT[\d:.,+\-Z]+"""
+    r"""|\d[\d\s:.,/+\-]+:\d\d[\d.,]* ?[A-Za-z .]{1,9})"?"""
+)
+MISSING = re.compile(r"|[+-]?(?:nan|inf)|n/?a|null|none|#.*", re.IGNORECASE)
+_COMMENT = re.compile(r"\s*#(?!N/A|NV\b|[A-Z/0]+[!?]|#+\s*[,;\t]|#{2,15}\s*$)")  # a spreadsheet's #N/A is a cell
+_SPACED_CELL = re.compile(r'"[^"]*"|[\d./-]{8,10} \d\d?:\S+(?: [AP]M)?|[^\s\[(]\S*(?: [\[(][^\])]{0,40}[\])])?|\S+')
+_NAME_AND_UNIT = re.compile(r"(.{0,300}?)\s{0,20}(?:\[([^\[\]]*)\]|\(([^()]*)\))")
+_RATE = re.compile(
+    r"(?:sampl\w* ?(?:rate|frequency)|abtastrate|\bfs)[\s:=;,]{1,9}(\d+(?:[.,]\d\d?|\.\d{4,})?)[\s;,]{0,9}(k?)Hz",
+    re.IGNORECASE,
+)
+#: Between the cells of a tidied row.
+CELL = "\x1f"
 
 
 @dataclass(frozen=True)
-class Table:
-    """``rows`` are lines of text, with their numbers in ``lines``; cells between spaces are put between tabs."""
+class Layout:
+    """The samples start on the line ``first``, and ``sample`` has the cells of some. ``above`` has the lines before
+    them. ``step_s`` is from a title that states the sample rate."""
 
     separator: str
     names: list[str]
     units: list[str | None]
-    rows: list[str]
-    lines: list[int]
+    first: int
     has_header: bool
+    sample: list[list[str]]
+    above: list[str]
+    step_s: float | None = None
+
+    @property
+    def is_toa5(self) -> bool:
+        return _is_toa5(self.above)
 
 
-def find_table(text: str, decimal: str | None) -> Table:
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip(" \t,;|")]
+def _is_toa5(lines: list[str]) -> bool:
+    return len(lines) > 3 and bool(re.match(r'"?TOA5"?[,;\t]', lines[0]))
+
+
+def find_layout(text: str, decimal: str | None, separator: str | None = None) -> Layout:
+    """From the start of a file."""
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip(_BLANK)]
     comments = [line for line in lines if "#" in line[1] and _COMMENT.match(line[1])]
-    if comments:
-        lines = [line for line in lines if not _COMMENT.match(line[1])]
-    separator = _separator([line for _, line in lines[:_LOOK_AHEAD]], decimal)
-    head = [split(line, separator) for _, line in lines[:_LOOK_AHEAD]]
-    first = _first_sample(head)
-    above = head[:first]
+    comments = sorted({*comments, *takewhile(lambda line: re.match(r"%[ %A-Za-z]|//|#[ #]", line[1]), lines)})
+    lines = sorted(set(lines) - set(comments))[:_LOOK_AHEAD]
+    lines = lines[: max(8, bisect(list(accumulate(len(line) for _, line in lines)), 2**17))]
+    separator = separator or _separator([line for _, line in lines], decimal)
+    head = [split(line, separator) for _, line in lines]
+    if (widest := max(map(len, head), default=0)) > limits.CHANNELS:
+        raise FemfatError(
+            f"it has {widest:,} columns, and {limits.CHANNELS:,} is the most. Export the record with a row for each "
+            "sample, and the channels that are needed."
+        )
+    is_toa5 = _is_toa5([line for _, line in lines[:-1]])
+    first = 4 if is_toa5 else _first_sample(head)
+    above = head[1:3] if is_toa5 else head[:first]
     if not above:  # numpy writes its header as a comment
-        above = [split(line.lstrip("# "), separator) for n, line in comments if n < lines[0][0]]
+        above = [split(line.lstrip("#%/ "), separator) for n, line in comments if n < lines[0][0]]
         above = [row for row in above[-2:] if len(row) == len(head[0])]
     width = Counter(map(len, head[first:])).most_common(1)[0][0]
-    if above and len(above[-1]) != width and (separator == " " or len(above[-1]) == 1):
+    if above and len(above[-1]) != width and (separator == " " or len(above[-1]) == 1) and not is_toa5:
         above = []  # a title, not a header
-    names, stated = _header(above) if above else ([""] * max(map(len, head[first:])), [])
+    names, stated = _header(above, is_toa5) if above else ([""] * max(map(len, head[first:])), [])
     names = [name or f"column {i}" for i, name in enumerate(names, start=1)]
+    before = [line for n, line in sorted([*comments, *lines[:first]]) if n < lines[first][0]]
+    rate = next(filter(None, map(_RATE.search, before)), None)
+    hertz = float(rate[1].replace(",", ".")) * (1e3 if rate[2] else 1) if rate else 0
+    units = stated or [None] * len(names)
+    return Layout(
+        separator, names, units, lines[first][0], bool(above), head[first:], before, 1 / hertz if hertz else None
+    )
 
-    numbers, rows = [n for n, _ in lines[first:]], [line for _, line in lines[first:]]
-    if separator == " ":
-        rows = ["\t".join(split(row, " ")) for row in rows]
-        for number, row in zip(numbers, rows, strict=True):
-            if row.count("\t") + 1 < len(names):
-                raise FemfatError(
-                    f"line {number} has fewer than {len(names)} values, and spaces do not show which is "
-                    "missing. Fill it in, or delete the row."
-                )
-    return Table(separator, names, stated or [None] * len(names), rows, numbers, bool(above))
+
+def is_sample_line(line: str) -> bool:
+    return bool(line.strip(_BLANK)) and not ("#" in line and _COMMENT.match(line))
+
+
+def tidy(text: str, first: int, layout: Layout) -> tuple[list[str], list[int]]:
+    """The samples in text that starts on the line ``first``, each with a CELL between all its cells; and their lines.
+
+    The headings may come again, as where files were put end to end.
+    """
+    separator, width, headings = layout.separator, len(layout.names), set(layout.above)
+    rows, numbers = [], []
+    for number, line in enumerate(text.replace(CELL, " ").split("\n"), start=first):
+        if number < layout.first or line in headings or not is_sample_line(line):
+            continue
+        if '"' in line and line.count('"') % 2:
+            raise FemfatError(f"line {number} has a quotation mark that is not closed. Close or delete it.")
+        cells = line.split(separator)
+        if separator == " " or len(cells) > width or '"' in line:
+            cells = split(line, separator)
+        if len(cells) > width:
+            raise FemfatError(
+                f"line {number} has {len(cells)} values, but the table has {width} columns. If its numbers have "
+                "commas in them, save the file with semicolons between the columns."
+            )
+        if len(cells) < width and separator == " ":
+            raise FemfatError(
+                f"line {number} has fewer than {width} values, and spaces do not show which is "
+                "missing. Fill it in, or delete the row."
+            )
+        rows.append(CELL.join(cells) + CELL * (width - len(cells)))
+        numbers.append(number)
+    return rows, numbers
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -76,8 +136,8 @@ def split(line: str, separator: str) -> list[str]:
     return cells
 
 
-def _is_value(cell: str) -> bool:
-    return bool(_VALUE.fullmatch(cell))
+def is_value(cell: str) -> bool:
+    return len(cell) < 400 and (bool(_VALUE.fullmatch(cell)) or names_month(cell))
 
 
 def _separator(lines: list[str], decimal: str | None) -> str:
@@ -85,9 +145,9 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     lines = [line for line in lines if re.search(r"\d", line)] + [line for line in lines if not re.search(r"\d", line)]
     counts = {}
     for separator in SEPARATORS:
-        rows = [cells for line in lines if any(map(_is_value, cells := split(line, separator)))]
+        rows = [cells for line in lines if any(map(is_value, cells := split(line, separator)))]
         counts[separator] = sum(len(cells) > 1 for cells in rows)
-    numeric = sum(any(any(map(_is_value, split(line, each))) for each in SEPARATORS) for line in lines)
+    numeric = sum(any(any(map(is_value, split(line, each))) for each in SEPARATORS) for line in lines)
     separator = next((each for each in SEPARATORS if 2 * counts[each] > numeric), ";")
     if separator == ";" and not counts[";"] and any(line.rstrip().endswith(",") for line in lines):
         return ","  # one filled column of a wider sheet
@@ -107,45 +167,45 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
 def _first_sample(rows: list[list[str]]) -> int:
     """The row after the last line of words above the first whole row of numbers."""
-    filled = [row for row in rows if any(map(_is_value, row))]
+    filled = [row for row in rows if any(map(is_value, row))]
     if not filled:
         raise FemfatError("there are no rows of numbers in it. Give a table with a row for each sample.")
     filled = filled[len(filled) // 2 :]
     width = Counter(map(len, filled)).most_common(1)[0][0]
-    numeric = [i for i in range(width) if 2 * sum(i < len(row) and _is_value(row[i]) for row in filled) >= len(filled)]
+    numeric = [i for i in range(width) if 2 * sum(i < len(row) and is_value(row[i]) for row in filled) >= len(filled)]
 
     def cells(row: list[str]) -> list[str]:
         return [row[i] if i < len(row) else "" for i in numeric]
 
-    whole = next((i for i, row in enumerate(rows) if all(map(_is_value, cells(row)))), rows.index(filled[0]))
+    whole = next((i for i, row in enumerate(rows) if all(map(is_value, cells(row)))), rows.index(filled[0]))
     for i in reversed(range(whole)):
-        words = [cell for cell in cells(rows[i]) if not (_is_value(cell) or _MISSING.fullmatch(cell))]
-        if words and (i == 0 or not any(map(_is_value, cells(rows[i])))):
+        words = [cell for cell in cells(rows[i]) if not (is_value(cell) or MISSING.fullmatch(cell))]
+        if words and (i == 0 or not any(map(is_value, cells(rows[i])))):
             # In a single column, a word under a name with its unit is a bad first sample.
             above = _NAME_AND_UNIT.fullmatch(rows[i - 1][0]) if width == 1 and i else None
-            return i if above and _is_unit(above[2] or above[3] or "?") else i + 1
+            return i if above and is_unit(above[2] or above[3] or "?") else i + 1
     return 0
 
 
-def _is_unit(text: str) -> bool:
-    try:
-        units.unit(text)
-    except FemfatError:
-        return False
-    return True
+def name_and_unit(cell: str) -> tuple[str, str]:
+    """From ``F [kN]`` or ``F (kN)``. Brackets that hold no unit are part of the name."""
+    match = _NAME_AND_UNIT.fullmatch(cell)
+    if match and (match[2] is not None or is_unit(match[3])):
+        return match[1], (match[2] or match[3] or "").strip()
+    return cell, ""
 
 
-def _header(rows: list[list[str]]) -> tuple[list[str], list[str | None]]:
+def _header(rows: list[list[str]], has_units_row: bool) -> tuple[list[str], list[str | None]]:
     """Names and units, from ``F [kN]``, ``F (kN)``, or a row of units under the names."""
-    has_units_row = len(rows) > 1 and len(rows[-2]) >= len(rows[-1]) and all(rows[-2][1:]) and _are_units(rows[-1])
+    if len(rows) > 2 and len(rows[-3]) >= len(rows[-1]) > 1 and _end_in_units(rows[:-1]) and not _end_in_units(rows):
+        rows = rows[:-1]  # a third row, such as of how each channel was averaged
+    has_units_row = has_units_row or _end_in_units(rows)
     cells, below = (rows[-2], rows[-1]) if has_units_row else (rows[-1], [])
     names: list[str] = []
     stated: list[str | None] = []
     for cell, under in zip_longest(cells, below, fillvalue=""):
-        name, beside, under = cell, "", under.strip("[]() ")
-        match = _NAME_AND_UNIT.fullmatch(cell)
-        if match and (match[2] is not None or _is_unit(match[3])):
-            name, beside = match[1], (match[2] or match[3] or "").strip()
+        name, beside = name_and_unit(cell)
+        under = under[1:-1].strip() if re.fullmatch(r"\[.*\]|\(.*\)", under) else under
         if beside and under not in ("", "-", beside):
             name, beside = cell, ""  # the row of units says what the unit is; the brackets are part of the name
         names.append(name)
@@ -153,6 +213,9 @@ def _header(rows: list[list[str]]) -> tuple[list[str], list[str | None]]:
     return [cell if names.count(name) > 1 else name for name, cell in zip(names, cells, strict=True)], stated
 
 
-def _are_units(row: list[str]) -> bool:
-    likely = [cell[0] in "[(" or _is_unit(cell) for cell in row if cell]
+def _end_in_units(rows: list[list[str]]) -> bool:
+    """Whether the last two rows are names and their units."""
+    if len(rows) < 2 or len(rows[-2]) < len(rows[-1]) or not all(rows[-2][1:]):
+        return False
+    likely = [cell[0] in "[(" or is_unit(cell) for cell in rows[-1] if cell]
     return 2 * sum(likely) >= len(likely)

@@ -1,87 +1,251 @@
-"""A Record: the channels of one file, as they stand in it."""
+"""A Record: channels from one or more files, read in chunks and conditioned as the user asks."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime, timedelta
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
-import numpy as np
+from femfat import units
+from femfat.errors import FemfatError, at, choose_from, match_name
+from femfat.records import conditioning as steps
+from femfat.records.aligning import aligned
+from femfat.records.chunks import Chunk
+from femfat.records.keys import ByChannel, Conditioning, Reading, Window, how_to_give
+from femfat.records.log import Log
+from femfat.records.rosette import with_stresses
+from femfat.records.series import ALWAYS, Series, Span
+from femfat.records.track import Track
 
-from femfat.arrays import FloatArray, IntArray
-from femfat.errors import FemfatError, Notice, choose_from
-
-
-@dataclass(frozen=True, eq=False)
-class Channel:
-    """Samples in the channel's own unit. One that is missing, or is no number, is NaN.
-
-    ``first_word`` is the line and the text of the first cell that holds something other than a number.
-    """
-
-    name: str
-    unit: str | None
-    values: FloatArray
-    first_word: tuple[int, str] | None = None
-
-    def summary(self) -> dict[str, Any]:
-        present = self.values[~np.isnan(self.values)]
-        statistics: dict[str, Any] = {"min": np.min, "max": np.max, "mean": np.mean}
-        found = {key: float(statistic(present)) if len(present) else None for key, statistic in statistics.items()}
-        return {"name": self.name, "unit": self.unit, **found, "missing": len(self.values) - len(present)}
+_BY_CHANNEL = ("despike", "drift", "zero", "low_pass", "gate")
 
 
-@dataclass(frozen=True)
-class Clock:
-    """What the time column says. Where the duration is None, ``why_not`` has the cause and the remedy.
-
-    ``steps_s`` has the time from each sample to the next, where those are not all alike.
-    """
-
-    column: str | None
-    duration_s: float | None
-    why_not: str = ""
-    warnings: tuple[Notice, ...] = ()
-    backward_line: int | None = None
-    steps_s: FloatArray | None = None
-
-
-@dataclass(frozen=True, eq=False)
 class Record:
-    """``lines`` has the line of the file on which each sample stands, and ``form`` says how it was read."""
+    """The first series is the record itself, and any others are joined to it. Its seconds count from its first date,
+    or else are those of its time column. Conditioning that names no channel passes the ``spared`` ones by."""
 
-    path: Path
-    channels: dict[str, Channel]
-    lines: IntArray
-    clock: Clock
-    form: str
-    warnings: tuple[Notice, ...]
+    def __init__(self, series: Sequence[Series], conditioning: Conditioning, spared: Sequence[str] = ()) -> None:
+        self.series, self.conditioning = series, conditioning
+        self.origin = series[0].files[0].tracks[0].clock
+        self._homes: dict[str, tuple[Series, Track]] = {}
+        #: The channels, with the unit of each.
+        self.channels: dict[str, str | None] = {}
+        for each in series:
+            for track in each.files[0].tracks:
+                for name, column in track.channels.items():
+                    self._add(
+                        name, column.unit, f'{each.files[0].path}: rename it, like names = {{ "{name}" = "..." }}'
+                    )
+                self._homes |= {
+                    name: (each, track)
+                    for name in (*track.labels, *track.channels)
+                    if name not in self._homes or name in track.channels
+                }
+            for name in each.keys.names:
+                if not match_name(name, each.columns):
+                    raise FemfatError(f"names: there is no column {name!r}. {choose_from(name, each.columns)}")
+        self._gauges: dict[str, list[str]] = {}
+        for rosette in conditioning.rosette:
+            with at("rosette"):
+                gauges = [self.name_of(gauge) for gauge in rosette.gauges]
+                for name in rosette.channels:
+                    self._add(name, "MPa", 'give the rosette a prefix, like prefix = "a_"')
+                    self._gauges[name] = gauges
+        self._spared = {self.find(name) for name in spared}
+        for key in _BY_CHANNEL:
+            for name in filter(None, getattr(conditioning, key)):
+                with at(key):
+                    if self.name_of(name) in self._gauges and key != "gate":
+                        raise FemfatError(f"{name!r} is made from a rosette. Name its gauges.")
+
+    @classmethod
+    def open(cls, paths: Sequence[Path], keys: Reading, conditioning: Conditioning) -> "Record":
+        series = Series.open(paths, keys)
+        series.check_units()
+        return cls([series], conditioning)
+
+    def _add(self, name: str, unit: str | None, remedy: str) -> None:
+        if name in self.channels:
+            raise FemfatError(f"two channels are named {name!r}. To keep them apart, {remedy}.")
+        self.channels[name] = unit
 
     @property
-    def counting_warnings(self) -> list[Notice]:
-        """Those that bear on a count. It needs no duration, and whatever does need one refuses to go without."""
-        return [notice for notice in self.warnings if notice.code != "no-duration"]
+    def paths(self) -> list[Path]:
+        """The files on disk."""
+        return [file.contents.file for each in self.series for file in each.files]
 
-    def whole_channel(self, name: str) -> Channel:
-        """A channel that is fit to count: it has every sample, in the order of time."""
-        if name not in self.channels:
-            raise FemfatError(f"{self.path} has no channel {name!r}. {choose_from(name, self.channels)}")
-        if self.clock.backward_line:
+    def find(self, name: str) -> str | None:
+        """The channel's own spelling."""
+        return match_name(name, {**self._homes, **self.channels})
+
+    def name_of(self, name: str) -> str:
+        if (found := self.find(name)) is None:
             raise FemfatError(
-                f"{self.path}, line {self.clock.backward_line}: time runs backward, and cycles depend on the "
-                "order of the samples. If the rows are out of order, sort them. If the clock passed midnight or "
-                "was set back, write the times with their date and their offset from UTC."
+                f"{self.series[0].files[0].path} has no channel {name!r}. {choose_from(name, self.channels)}"
             )
-        if gap := self._missing(name):
-            raise FemfatError(f"{self.path}, {gap} It may hide the largest cycle: fill it in, or delete the row.")
-        return self.channels[name]
+        return found
 
-    def missing(self) -> list[Notice]:
-        return [Notice("missing-samples", gap) for name in self.channels if (gap := self._missing(name))]
+    def unit_of(self, name: str) -> str | None:
+        return self.channels[name] if name in self.channels else self._homes[name][1].column(name).unit
 
-    def _missing(self, name: str) -> str | None:
-        lines = self.lines[np.isnan(self.channels[name].values)]
-        if not len(lines):
+    def date_at(self, seconds: float) -> datetime | None:
+        if self.origin.start is None:
             return None
-        more = f", as on {len(lines) - 1} more lines" if len(lines) > 1 else ""
-        line, word = self.channels[name].first_word or (0, "")
-        cell = f"{word!r} is no number, or has the wrong decimal mark" if line == lines[0] else "NaN or empty"
-        return f"line {lines[0]}: channel {name!r} has a missing value ({cell}){more}."
+        moment = datetime(1970, 1, 1) + timedelta(microseconds=self.origin.start // 1000, seconds=float(seconds))
+        return moment.replace(tzinfo=UTC if self.origin.utc else None)
+
+    def tracks(self, names: Sequence[str]) -> list[list[str]]:
+        """The recorded channels that these take, by their clock."""
+        found: dict[tuple[Series, Track], list[str]] = {}
+        for name in dict.fromkeys(each for made in names for each in self._gauges.get(made, [made])):
+            found.setdefault(self._homes[name], []).append(name)
+        return list(found.values())
+
+    def raw(
+        self, names: Sequence[str], log: Log, span: Span | None = None, refuse_missing: bool = False
+    ) -> Iterator[Chunk]:
+        """Of one track: the samples in the window, or in another span, as they stand in the files."""
+        series = self._homes[names[0]][0]
+        if span or self.conditioning.window:
+            self._need_time(names, "a window")
+        is_empty = True
+        for chunk in series.chunks(names, self.origin, span or self._window, refuse_missing, log):
+            is_empty = False
+            yield chunk
+        if is_empty:
+            start, end = span or self._window
+            since = f" Its time counts from {self.date_at(0)}." * (self.origin.start is not None)
+            raise FemfatError(
+                f"{series.files[0].path} has no samples from {start:.8g} s to {end:.8g} s.{since} Correct the window: "
+                "femfat inspect --plot shows the record."
+            )
+
+    def read(self, names: Sequence[str], log: Log) -> Iterator[Chunk]:
+        """The channels, by their own spelling, with no sample missing."""
+        chunks = self._joined(names, log)
+        if gates := self._amounts("gate", names):
+            chunks = steps.gated(chunks, lambda: self._joined(names, Log()), gates, log)
+        return self.tallied(chunks, log)
+
+    def tallied(self, chunks: Iterator[Chunk], log: Log) -> Iterator[Chunk]:
+        """The same chunks, with their samples and their time added up in the log."""
+        if (window := self.conditioning.window) and (told := window.describe()):
+            log.done.append(f"Only the samples {told} are taken.")
+        for chunk in chunks:
+            log.samples, log.seconds = log.samples + len(chunk), log.seconds + float(chunk.steps.sum())
+            yield chunk
+
+    def _joined(self, names: Sequence[str], log: Log) -> Iterator[Chunk]:
+        tracks = self.tracks(names)
+        streams = [self._conditioned(each, log) for each in tracks]
+        chunks = streams[0]
+        if len(tracks) > 1:
+            for each in tracks:
+                self._check_joinable(each)
+            how = self.conditioning.align or ("linear" if len(self.series) > 1 else None)
+            chunks = aligned(streams, how, self.conditioning.missing == "bridge", log)
+        for rosette in self.conditioning.rosette:
+            if set(rosette.channels) & set(names):
+                gauges = {name: self.unit_of(name) for name in self._gauges[rosette.channels[0]]}
+                chunks = with_stresses(chunks, rosette, gauges, log)
+        return chunks
+
+    def _whole(self, names: Sequence[str], log: Log, span: Span | None = None) -> Iterator[Chunk]:
+        bridge = self.conditioning.missing == "bridge"
+        chunks = self.raw(names, log, span, not bridge)
+        chunks = steps.bridged(chunks, log) if bridge else chunks
+        heights = self._amounts("despike", names)
+        log.mended |= {("spikes", name) for name, height in heights.items() if not height}
+        return steps.despiked(chunks, heights, log) if heights else chunks
+
+    def _conditioned(self, names: Sequence[str], log: Log) -> Iterator[Chunk]:
+        chunks = self._whole(names, log)
+        drifts, zeros, cut_offs = (self._asked(key, names) for key in ("drift", "zero", "low_pass"))
+        for key, asked in (("drift", set(drifts.values()) - {"linear"}), ("zero", zeros), ("low_pass", cut_offs)):
+            if asked:
+                self._need_time(names, key)
+        if drifts or zeros:
+            line_in = cache(lambda span: steps.Line.through(self._whole(names, Log(), span)))
+            spans = {name: self._span(each) if isinstance(each, Window) else each for name, each in zeros.items()}
+            chunks = steps.levelled(chunks, line_in, drifts, spans, log)
+        return steps.low_passed(chunks, cut_offs, log) if cut_offs else chunks
+
+    def _asked(self, key: str, names: Sequence[str]) -> dict[str, Any]:
+        table: ByChannel = getattr(self.conditioning, key)
+        own: Mapping[str, Any] = {self.name_of(name): value for name, value in table.items() if name}
+        asked = {name: own.get(name, None if name in self._spared else table.get(None)) for name in names}
+        return {name: value for name, value in asked.items() if value}
+
+    def _amounts(self, key: str, names: Sequence[str]) -> dict[str, float]:
+        """In each channel's unit. One that is only switched on is zero."""
+        asked, amounts = self._asked(key, names), {}
+        for name, value in asked.items():
+            number, unit = (0.0, "") if value is True else value
+            own = self.unit_of(name)
+            is_for_all = None in getattr(self.conditioning, key) and len({self.unit_of(each) for each in asked}) > 1
+            try:
+                if number and not unit and is_for_all:
+                    raise FemfatError(unit)
+                amounts[name] = number * (units.factor(unit, own) if unit else 1)
+            except FemfatError:
+                raise FemfatError(
+                    f"{key}: {f'{number:g} {unit}'.strip()!r} does not fit the channel {name!r}, which is in "
+                    f'{own or "no unit"}. Give each channel its own, like {key} = {{ "{name}" = {number:g} }}.'
+                ) from None
+        return amounts
+
+    def _need_time(self, names: Sequence[str], purpose: str) -> None:
+        for file in self._homes[names[0]][0].files:
+            if (home := file.track_of(names[0])) and (why_not := home[0].clock.why_not):
+                raise FemfatError(f"{purpose} needs the time of {file.path}, but {why_not}.")
+
+    def _check_joinable(self, names: Sequence[str]) -> None:
+        self._need_time(names, "joining channels")
+        series, track = self._homes[names[0]]
+        clock, path = track.clock, series.files[0].path
+        if series is self.series[0] or series.offset is not None:
+            return
+        if (clock.start is None) != (self.origin.start is None):
+            raise FemfatError(
+                f"of {path} and the record that it joins, only one has sure dates. Say how much later it starts, like "
+                'offset = "0 s", or give date_order.'
+            )
+        if clock.utc != self.origin.utc:
+            raise FemfatError(
+                f"of {path} and the record that it joins, only one has its times in UTC or with an offset. Give the "
+                'other its time_zone, like time_zone = "Europe/Oslo".'
+            )
+
+    @cached_property
+    def _window(self) -> Span:
+        return self._span(self.conditioning.window) if self.conditioning.window else ALWAYS
+
+    def _span(self, window: Window) -> Span:
+        start, end = (
+            self._seconds(edge) if edge is not None else default
+            for edge, default in zip((window.start, window.end), ALWAYS, strict=True)
+        )
+        return start, end
+
+    def _seconds(self, edge: float | datetime) -> float:
+        main = self.series[0]
+        if self.origin.start is None:
+            if isinstance(edge, datetime):
+                raise FemfatError(
+                    f'the record has no sure dates, so {edge} is not on its clock. Give a time like "10 s".'
+                )
+            return edge
+        if not isinstance(edge, datetime):  # its first date is its last where the rows are newest first
+            name = next(iter(self.channels))
+            return edge + min(0.0, next(main.chunks([name], self.origin, ALWAYS, False, Log())).seconds[0])
+        if edge.tzinfo is None and main.keys.time_zone:
+            edge = edge.replace(tzinfo=ZoneInfo(main.keys.time_zone))
+        if (edge.tzinfo is not None) != self.origin.utc:
+            raise FemfatError(
+                f"of the record and the date {edge}, only one has an offset from UTC. Write both alike, or "
+                f"{how_to_give('time_zone', 'Europe/Oslo')}."
+            )
+        start = self.date_at(0)
+        assert start is not None
+        return (edge - start).total_seconds()

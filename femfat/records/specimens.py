@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
 from femfat import units
 from femfat.arrays import BoolArray, FloatArray
 from femfat.errors import FemfatError, Notice, at, choose_from
-from femfat.files import decode, read_bytes
 from femfat.materials.fitted import Measure
-from femfat.records.cells import as_numbers, read_cells
+from femfat.records.cells import as_numbers
+from femfat.records.formats.text import find_mark
 from femfat.records.headings import Heading, mentions_runout, says_runout, stress_unit
-from femfat.records.layout import Table, find_table, split
-from femfat.records.unpacking import unpack
+from femfat.records.layout import CELL, Layout, find_layout, split, tidy
+from femfat.records.lines import blocks
+from femfat.records.unpacking import check_readable, unpack
 
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "x", "ja", "wahr"}
 _NO = {"0", "0.0", "0,0", "false", "no", "n", "nein", "falsch"}
@@ -46,7 +47,7 @@ class _Column:
         return FemfatError(f"line {self.lines[row]}: column {self.heading} {cell}{cause}")
 
     def numbers(self, mark: str, prefix: str = "") -> FloatArray:
-        values = as_numbers(pd.Series([cell.removeprefix(prefix) for cell in self.cells], dtype=object), mark)
+        values = as_numbers(pa.array([cell.removeprefix(prefix) for cell in self.cells], pa.string()), mark)
         if len(bad := np.flatnonzero(~(values > 0))):
             raise self.mistake(bad[0], ", but a positive number is needed. Correct it, or delete the row.")
         return values
@@ -63,12 +64,14 @@ def read_specimens(
     decimal: str | None = None,
 ) -> Specimens:
     """Every row becomes a test, or an error. The keywords say what the headings leave open."""
-    data = read_bytes(path)
+    check_readable(path)
     with at(path):
-        text = decode(unpack(data))
-        table = find_table(text, decimal)
-        _, mark = read_cells(table, decimal)
-        columns = _columns(table)
+        contents = unpack(path)
+        text = "".join(block.data.decode() for block in blocks(contents))
+        layout = find_layout(text, decimal)
+        rows, lines = tidy(text, 1, layout)
+        mark = decimal or find_mark(contents, layout)
+        columns = _columns(layout, rows, lines)
         stress, cycles, status = _choose(columns, stress_column, cycles_column, status_column)
         unused = [column for column in columns if column not in (stress, cycles, status) and any(column.cells)]
         _refuse_summaries(unused)
@@ -89,15 +92,17 @@ def read_specimens(
     ]
     if unused:
         read_as.append(f"Not used: column {', '.join(str(column.heading) for column in unused)}.")
-    return Specimens(stresses, measure, lives, runout, tuple(read_as), (*_passed_over(text, table), *_mixed(unused)))
+    return Specimens(
+        stresses, measure, lives, runout, tuple(read_as), (*_passed_over(text, layout, lines), *_mixed(unused))
+    )
 
 
-def _columns(table: Table) -> list[_Column]:
+def _columns(layout: Layout, rows: list[str], lines: list[int]) -> list[_Column]:
     """Cells stay text, so that a message can show them as they were typed."""
-    rows = [split(row, "\t" if table.separator == " " else table.separator) for row in table.rows]
+    cells = [row.split(CELL) for row in rows]
     return [
-        _Column(Heading(name, unit), [row[i] if i < len(row) else "" for row in rows], table.lines)
-        for i, (name, unit) in enumerate(zip(table.names, table.units, strict=True))
+        _Column(Heading(name, unit), [row[i].strip() for row in cells], lines)
+        for i, (name, unit) in enumerate(zip(layout.names, layout.units, strict=True))
     ]
 
 
@@ -219,14 +224,15 @@ def _refuse_summaries(columns: list[_Column]) -> None:
                 raise column.mistake(row, ", so the row seems to be no test. Delete it.")
 
 
-def _passed_over(text: str, table: Table) -> Iterator[Notice]:
+def _passed_over(text: str, layout: Layout, tests: list[int]) -> Iterator[Notice]:
     """Comments and titles that hold two numbers, as a test does."""
-    read = set(table.lines)
+    read = set(tests)
     lines = [
         str(number)
         for number, line in enumerate(text.split("\n"), start=1)
         if number not in read
-        and sum(bool(re.fullmatch(r">?\d[\d.,eE+' ]*", cell)) for cell in split(line.lstrip("# "), table.separator)) > 1
+        and sum(bool(re.fullmatch(r">?\d[\d.,eE+' ]*", cell)) for cell in split(line.lstrip("# "), layout.separator))
+        > 1
     ]
     if lines:
         message = (

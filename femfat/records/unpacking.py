@@ -1,40 +1,150 @@
-"""The bytes of a record, out of a zip or gzip file if it is in one. Content decides, not the name."""
+"""The bytes of a file, out of any zip, gzip, bzip2 or xz file that they are in. Content decides, not the name."""
 
+import bz2
 import gzip
-import io
+import lzma
+import os
+import re
 import zipfile
 import zlib
-from typing import IO
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
-from femfat.errors import FemfatError
+from femfat.errors import FemfatError, choose_from, match_name
+from femfat.files import read_bytes
+from femfat.records import limits
 
-MOST_BYTES = 2**30
+ZIP = b"PK\x03\x04"
+_STREAMS: dict[bytes, Callable[[Any], Any]] = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY": bz2.open, rb"\xfd7zXZ": lzma.open}
+#: Up to this size, a file may be packed as tightly as it likes.
+_ANY_PACKING = 2**30
+_ALONGSIDE = re.compile(r"__MACOSX/|(?:.*/)?(?:\.DS_Store|Thumbs\.db|desktop\.ini)$|.*/$")
 
 
-def unpack(data: bytes) -> bytes:
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """``file`` is the one on disk, and ``depth`` the number of archives in it that are around these bytes."""
+
+    file: Path
+    open: Callable[[], AbstractContextManager[Any]]
+    depth: int = 0
+    #: Temporary folders, which last as long as this does.
+    folders: list[TemporaryDirectory[str]] = field(default_factory=list)
+
+    def pieces(self, first: int, size: int) -> Iterator[bytes]:
+        total = 0
+        with _unpacking(self.depth), self.open() as stream:
+            while data := stream.read(size if total else first):
+                total += len(data)
+                if self.depth:
+                    _check_size(total, self.file)
+                yield data
+
+    @cached_property
+    def head(self) -> bytes:
+        return next(self.pieces(4096, 0), b"")
+
+    @cached_property
+    def path(self) -> Path:
+        """A file that holds just these bytes."""
+        if not self.depth:
+            return self.file
+        path = self.scratch()
+        with _unpacking(self.depth), path.open("wb") as copy:
+            copy.writelines(self.pieces(2**22, 2**22))
+        return path
+
+    def scratch(self) -> Path:
+        self.folders.append(TemporaryDirectory(prefix="femfat-", ignore_cleanup_errors=True))
+        return Path(self.folders[-1].name) / "unpacked"
+
+
+def plain(path: Path) -> Contents:
+    return Contents(path, partial(path.open, "rb"))
+
+
+def file_of(path: Path) -> Path:
+    """The file on disk: the archive, for a path like logs.zip/march.csv."""
+    return next((each for each in path.parents if os.path.isfile(each) and zipfile.is_zipfile(each)), path)  # noqa: PTH113
+
+
+def unpack(path: Path, is_whole: Callable[[Contents], bool] = lambda _: False) -> Contents:
+    """``is_whole`` tells a zip file that is a format of its own. Errors in the contents do not name the path."""
+    file = file_of(path)
+    contents, member = plain(file), path.relative_to(file).as_posix() if file != path else None
+    while True:
+        opener = next((each for start, each in _STREAMS.items() if re.match(start, contents.head)), None)
+        if opener:
+            inner = partial(_inside, contents, opener)
+        elif contents.head.startswith(ZIP) and (member or not is_whole(contents)):
+            inner, member = partial(_member, contents.path, _choose(contents, member)), None
+        else:
+            return contents
+        if contents.depth == limits.NESTING:
+            raise FemfatError(f"it has more than {limits.NESTING} archives one inside another. Unpack it yourself.")
+        contents = replace(contents, open=inner, depth=contents.depth + 1)
+
+
+def check_readable(path: Path) -> None:
+    """A pipe or a device could be read only once, or never to its end."""
+    file = file_of(path)
+    if os.path.exists(file) and not (file.is_file() or file.is_dir()):  # noqa: PTH110
+        raise FemfatError(f"{path}: this is a pipe or a device. Save the record to a file, and name that.")
+    read_bytes(file, 0)
+
+
+@contextmanager
+def _inside(contents: Contents, opener: Callable[[Any], Any]) -> Iterator[Any]:
+    with contents.open() as outer, opener(outer) as stream:
+        yield stream
+
+
+@contextmanager
+def _member(path: Path, name: str) -> Iterator[Any]:
+    with zipfile.ZipFile(path) as archive, archive.open(name) as stream:
+        yield stream
+
+
+def _choose(contents: Contents, wanted: str | None) -> str:
+    with _unpacking(1), zipfile.ZipFile(contents.path) as archive:
+        members = {each.filename: each for each in archive.infolist() if not _ALONGSIDE.match(each.filename)}
+    if "[Content_Types].xml" in members or "mimetype" in members:
+        raise FemfatError("this is an office document. Save its table as CSV.")
+    if not members:
+        raise FemfatError("the archive is empty. Get a new copy.")
+    if wanted is None and len(members) > 1:
+        raise FemfatError(
+            f"the archive holds {len(members)} files. Name the one to read, like "
+            f"{contents.file.name}/{next(iter(members))}. {choose_from('', members)}"
+        )
+    if (name := match_name(wanted, members) if wanted else next(iter(members))) is None:
+        raise FemfatError(f"the archive has no file {wanted!r}. {choose_from(wanted or '', members)}")
+    if members[name].flag_bits & 1:
+        raise FemfatError("the archive has a password. Unpack it yourself.")
+    _check_size(members[name].file_size, contents.file)
+    return name
+
+
+def _check_size(size: int, file: Path) -> None:
+    if size > _ANY_PACKING and size > (most := min(limits.UNPACKED, limits.PACKING * file.stat().st_size)):
+        raise FemfatError(
+            f"it unpacks to more than {max(most, _ANY_PACKING) / 2**30:.3g} GiB, the most for an archive of its size. "
+            "If it is a true record, unpack it yourself."
+        )
+
+
+@contextmanager
+def _unpacking(depth: int) -> Iterator[None]:
     try:
-        if data.startswith(b"\x1f\x8b"):
-            return _read(gzip.open(io.BytesIO(data)))
-        if data.startswith(b"PK\x03\x04"):
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                return _read(archive.open(_only_member(archive)))
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+        yield
+    except FemfatError:
+        raise
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError) as error:
+        if not depth:
+            raise FemfatError(f"it cannot be read ({error}). Get a new copy.") from None
         raise FemfatError(f"the archive cannot be unpacked ({error}). Unpack it yourself, or get a new copy.") from None
-    return data
-
-
-def _only_member(archive: zipfile.ZipFile) -> str:
-    names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")]
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        raise FemfatError("this is a workbook. Save the sheet as CSV.")
-    if len(names) != 1:
-        raise FemfatError(f"the archive holds {len(names)} files. Unpack it, and name the one to read.")
-    return names[0]
-
-
-def _read(stream: IO[bytes] | gzip.GzipFile) -> bytes:
-    with stream:
-        data = stream.read(MOST_BYTES + 1)
-    if len(data) > MOST_BYTES:
-        raise FemfatError("it unpacks to more than 1 GiB. Split it into several files.")
-    return data

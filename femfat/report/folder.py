@@ -9,7 +9,7 @@ import numpy as np
 
 from femfat.errors import FemfatError
 from femfat.exchange.vtu import write_vtu
-from femfat.files import write_text
+from femfat.files import check_not_an_input, write_text
 from femfat.progress import Progress
 from femfat.report import figures
 from femfat.report.page import render_page
@@ -34,8 +34,7 @@ def write_folder(result: Result, folder: Path, progress: Progress) -> Result:
         *(f"{stem}.{end}" for stem in stems.values() for end in ("vtu", "png")),
     ]
     for name in names:
-        if (folder / name).exists() and any((folder / name).samefile(path) for path in result.inputs):
-            raise FemfatError(f"{folder / name} is an input, and would be overwritten. Choose another --out.")
+        check_not_an_input(folder / name, result.inputs, "--out")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         progress("drawing", None)

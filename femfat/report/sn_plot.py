@@ -1,7 +1,5 @@
 """Tests and their fitted S-N curve, on logarithmic axes."""
 
-import warnings
-from pathlib import Path
 from statistics import NormalDist
 from typing import Any
 
@@ -9,37 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
-from femfat.errors import FemfatError
-from femfat.files import replacing
 from femfat.materials.fitted import CurveFit
 
 _BLUE, _ORANGE = "#2166ac", "#b35806"
 _LINES = ((0.1, ":", "10 % survive"), (0.5, "-", "median"), (0.9, "--", "90 % survive"))
-
-
-def check_plot_path(path: Path, source: Path) -> None:
-    try:
-        if path.exists() and source.exists() and path.samefile(source):
-            raise FemfatError(f"{path} is the file of tests, and would be overwritten. Name another for --out.")
-    except OSError as error:
-        raise _unwritable(path, error) from None
-    if path.suffix.lower() != ".png":
-        raise FemfatError(f"{path}: the plot is a PNG file. Give --out a name that ends in .png.")
-
-
-def write_plot(fit: CurveFit, title: str, path: Path) -> None:
-    figure = draw(fit, title)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as scratch, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # a box in the title is no reason for alarm
-            figure.savefig(scratch, dpi=130, format="png")
-    except OSError as error:
-        raise _unwritable(path, error) from None
-
-
-def _unwritable(path: Path, error: OSError) -> FemfatError:
-    return FemfatError(f"{path}: cannot write the plot: {error.strerror}. Choose another --out.")
 
 
 def draw(fit: CurveFit, title: str) -> Figure:

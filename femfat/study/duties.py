@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from femfat import units
-from femfat.duty import AnyEvent, Cost, Duty, Event, Sequence, Spectrum
+from femfat.arrays import FloatArray
+from femfat.duty import AnyEvent, Cost, CountedRecord, Duty, Event, Sequence, Spectrum
 from femfat.errors import FemfatError, at
 from femfat.fatigue.uncertain import Uncertain
 from femfat.study.event_tables import ChannelTable, CostTable, RecordTable, SequenceTable, SpectrumTable
@@ -41,15 +43,12 @@ def _event(part: StudyPart, event: StudyEvent, built: Mapping[str, AnyEvent]) ->
     inside, loads = {load: units.KINDS[kinds[load]][0] for load in part.loads}, {}
     for load, terms in part.loads.items():
         with at(f"part {part.name!r}, loads.{load}, in event {table.name!r}"):
-            loads[load] = table.scale * sum_terms(terms, kinds[load], event.signal)
+            loads[load] = table.scale * sum_terms(terms, kinds[load], partial(event.signal, part=part.name))
     if isinstance(table, SpectrumTable):
-        ends = {load: np.broadcast_to(each, 2 * len(table.cycles)).reshape(-1, 2) for load, each in loads.items()}
-        ranges = {load: each[:, 1] - each[:, 0] for load, each in ends.items()}
-        means = {load: each.mean(axis=1) for load, each in ends.items()}
-        return Spectrum(
-            table.name, ranges, means, [row.count for row in table.cycles], inside, event.per_year, event.duration_s
-        )
+        return _spectrum(Spectrum, event, loads, np.array([row.count for row in table.cycles]), inside)
     assert isinstance(table, RecordTable)
+    if event.recording and part.name in event.recording.cycles:
+        return _spectrum(CountedRecord, event, loads, event.recording.cycles[part.name][1][2], inside)
     with at(f"event {table.name!r}"):
         speed = event.speed_rpm
     # Time is shared among the samples only where the shaft's turns depend on it.
@@ -57,6 +56,16 @@ def _event(part: StudyPart, event: StudyEvent, built: Mapping[str, AnyEvent]) ->
     shape = np.broadcast_shapes(np.shape(duration), np.shape(speed), *map(np.shape, loads.values()))  # type: ignore[arg-type]
     whole = {load: np.broadcast_to(each, shape) for load, each in loads.items()}
     return Event(table.name, whole, inside, event.per_year, table.residue, duration, speed)
+
+
+def _spectrum(
+    kind: type[Spectrum], event: StudyEvent, loads: Mapping[str, FloatArray], counts: FloatArray, inside: dict[str, str]
+) -> Spectrum:
+    """``loads`` has the two ends of each row in turn."""
+    ends = {load: np.broadcast_to(each, 2 * len(counts)).reshape(-1, 2) for load, each in loads.items()}
+    ranges = {load: each[:, 1] - each[:, 0] for load, each in ends.items()}
+    means = {load: each.mean(axis=1) for load, each in ends.items()}
+    return kind(event.table.name, ranges, means, counts, inside, event.per_year, event.duration_s)
 
 
 def uncertain_loads(part: StudyPart, study: Study, events: Mapping[str, StudyEvent]) -> list[Uncertain]:

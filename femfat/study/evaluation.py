@@ -15,7 +15,8 @@ from femfat.fatigue.uncertain import Uncertain
 from femfat.progress import Progress, labelled
 from femfat.stressmap import StressMap
 from femfat.study.duties import duty_of, uncertain_loads
-from femfat.study.events import StudyEvent, in_order, open_event
+from femfat.study.event_tables import in_order
+from femfat.study.events import StudyEvent, open_event
 from femfat.study.factors import Kt, handbook_chain, handbook_kt, kt_warnings, nominal_chain, solve_with_kt
 from femfat.study.parts import StudyPart
 from femfat.study.result import AssessmentResult, PartResult, Result
@@ -41,7 +42,7 @@ def evaluate(study: Study, progress: Progress) -> Result:
         for table in in_order(study.events):
             progress(f"reading {table.name}", None)
             with at(f"event {table.name!r}"):
-                event = events[table.name] = open_event(table, study.path, events)
+                event = events[table.name] = open_event(table, study, events, progress)
                 notes.add(f"event {table.name!r}", [event.describe()], event.warnings)
         notes.warnings += _overfull_year(list(events.values()))
         jobs = [_PartJob.of(part, study, events) for part in study.parts]
@@ -50,7 +51,7 @@ def evaluate(study: Study, progress: Progress) -> Result:
             message = "the study has a [scatter] table, but no input is a distribution and no curve has a scatter."
             notes.warnings.append(Notice("nothing-scatters", message))
     inputs = [study.path, *(part.file for part in study.parts if part.file)]
-    inputs += [record.path for event in events.values() for record in event.records]
+    inputs += [path for event in events.values() if event.recording for path in event.recording.paths]
     return Result(study.title, parts, tuple(notes.assumptions), tuple(notes.warnings), tuple(dict.fromkeys(inputs)))
 
 

@@ -1,14 +1,15 @@
 """The kinds of [[event]] table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from femfat import units
 from femfat.duty import Residue
-from femfat.errors import FemfatError, at
+from femfat.errors import FemfatError, at, choose_from
+from femfat.records.keys import Conditioning, Joined, Reading, Units, listed
 from femfat.spec import Duration, Name, Number, Positive, Spec, Whole, pick
 
 NotNegative = Annotated[Number, Field(ge=0, le=1e18)]
@@ -47,17 +48,10 @@ NO_RATE = "give either per_year (how often it happens) or hours_per_year (how lo
 class ChannelTable(EventTable):
     """An event that supplies channels. ``scale`` multiplies every load in it."""
 
-    units: dict[str, str] = Field(default_factory=dict)
+    units: Units = Field(default_factory=dict)
     channels: dict[str, Any] = Field(default_factory=dict)
     duration: Duration | None = None
     scale: Positive = 1.0
-
-    @model_validator(mode="after")
-    def _check_units(self) -> Self:
-        for name, text in self.units.items():
-            with at(f"units.{name}"):
-                units.unit(text)
-        return self
 
 
 class _SpeedChannel(Spec):
@@ -68,24 +62,29 @@ def _speed(written: object) -> object:
     """In rpm, or the name of its channel."""
     if isinstance(written, dict):
         return _SpeedChannel(**written).channel
-    speed, rpm = units.quantity(written), units.unit("rpm")
-    if speed.dimension != rpm.dimension or speed.value < 0:
+    number, unit = units.number_and_unit(written)
+    if (rpm := units.rpm_in(unit)) is None or number < 0:
         raise FemfatError(f'{written!r} is no speed of rotation. Write it like "62.5 rpm", or {{ channel = "NAME" }}.')
-    return speed.value / rpm.value
+    return number * rpm
 
 
-class RecordTable(ChannelTable):
+class RecordTable(ChannelTable, Reading, Conditioning):
     """With no record, it is a steady state."""
 
     kind: ClassVar[str] = "record"
 
-    record: Annotated[list[Name], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)] = Field(
-        default_factory=list
-    )
+    record: Annotated[list[Name], BeforeValidator(listed)] = Field(default_factory=list)
+    join: Annotated[list[Joined], BeforeValidator(listed)] = Field(default_factory=list)
+    resume: Name | None = None
     residue: Residue = "repeat"
-    decimal: Literal[".", ","] | None = None
-    max_gap: Duration | None = None
     speed: Annotated[float | str, BeforeValidator(_speed)] | None = None
+
+    @model_validator(mode="after")
+    def _check_record(self) -> Self:
+        idle = self.model_fields_set & {"join", *Reading.model_fields, *Conditioning.model_fields}
+        if not self.record and (idle := idle - {"units", "decimal", "max_gap"}):
+            raise FemfatError(f"{min(idle)} acts on a record, and the event has none. Give it one, or delete the key.")
+        return self
 
 
 class Row(Spec):
@@ -179,3 +178,23 @@ def read_event_table(written: Mapping[str, Any]) -> EventTable:
             if key in keys:
                 raise FemfatError(f'the key {key!r} belongs to another kind of event. Add kind = "{kind}".')
     return pick(_KINDS, "kind", keys.pop("kind", "record"))(**keys)
+
+
+def in_order(tables: Sequence[EventTable]) -> list[EventTable]:
+    """Each after those that it is made of."""
+    by_name, done = {table.name: table for table in tables}, dict[str, EventTable]()
+
+    def visit(table: EventTable, around: tuple[str, ...]) -> None:
+        for name in table.uses:
+            with at(f"event {table.name!r}"):
+                if name not in by_name:
+                    raise FemfatError(f"there is no event {name!r}. {choose_from(name, by_name)}")
+                if name in (*around, table.name):
+                    raise FemfatError(f"it is made of {name!r}, and so of itself. Take that out.")
+            if name not in done:
+                visit(by_name[name], (*around, table.name))
+        done[table.name] = table
+
+    for table in tables:
+        visit(table, ())
+    return list(done.values())

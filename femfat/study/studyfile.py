@@ -16,8 +16,7 @@ from femfat.fatigue.monte_carlo import Draws
 from femfat.fatigue.uncertain import KeyPath, Uncertain, check_path, dotted
 from femfat.materials.material import Material
 from femfat.spec import Name, Spec, pick, share_keys
-from femfat.study.event_tables import NO_RATE, EventTable, read_event_table
-from femfat.study.events import in_order
+from femfat.study.event_tables import NO_RATE, EventTable, in_order, read_event_table
 from femfat.study.parts import StudyPart, read_part
 from femfat.study.spreads import take_spreads
 from femfat.study.tomlfile import read_toml

@@ -1,6 +1,9 @@
 """Opening the TOML files that users write: studies and part files."""
 
+import os
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +12,9 @@ from femfat.files import decode, read_bytes
 
 FORMAT = 1
 
+_TEXT = r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'"""
+_PATHS = re.compile(rf"""\b(?:record|file|resume)"?[ \t]*=[ \t]*(?:{_TEXT}|\[(?:{_TEXT}|#.*\n|[\s,])*\])""")
+
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's keys, less ``format``, which is 1 where the file does not say."""
@@ -16,7 +22,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     with at(path):
         text = decode(data)
         try:
-            keys = tomllib.loads(text)
+            keys = tomllib.loads(_PATHS.sub(lambda paths: re.sub(_TEXT, _as_typed, paths[0]), text))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise FemfatError(f"this is not valid TOML: {error}. {_remedy(text, str(error))}") from None
         if (version := str(keys.pop("format", FORMAT))) != str(FORMAT):
@@ -24,9 +30,15 @@ def read_toml(path: Path) -> dict[str, Any]:
     return keys
 
 
+def _as_typed(path: re.Match[str]) -> str:
+    """In a path pasted from Windows, a backslash parts folders: data\\new.csv holds no line break."""
+    escaped = re.sub(r'\\\\|\\"|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}', "", path[0])
+    return path[0].replace("\\", "/") if "\\" in escaped else path[0]
+
+
 def _remedy(text: str, error: str) -> str:
     if "\\" in text and ("'\\'" in error or "hex value" in error):
-        return "Write a path with / in place of \\."
+        return "Put text that holds a \\ in single quotes."
     if "\u00a0" in text:
         return "The file has a no-break space, as word processors make. Type a plain space there."
     if any(mark in text for mark in "“”„‘’"):
@@ -35,7 +47,9 @@ def _remedy(text: str, error: str) -> str:
 
 
 def beside(file: Path, name: str) -> Path:
-    """A path that ``file`` names. Backslashes work on every system."""
-    if not name.isprintable():
+    """A path that ``file`` names. Backslashes work on every system, and accents however they are composed."""
+    if any(unicodedata.category(letter) == "Cc" for letter in name):
         raise FemfatError(f"the path {name!r} holds a control character. Write it with / in place of \\.")
-    return file.parent / name.replace("\\", "/")
+    name = name.replace("\\", "/")
+    paths = [file.parent / each for each in (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))]
+    return next(filter(os.path.exists, paths), paths[0])

@@ -7,22 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from femfat.arrays import FloatArray, IntArray
+from femfat.compiled import inlined, kernel
 from femfat.duty import Residue, check_residue, checked_history
-from femfat.fatigue.compiled import inlined, kernel
 
 
 @dataclass(frozen=True, eq=False)
-class Cycles:
-    """Counted cycles, in the unit of the samples. ``count`` is 1, or 0.5 for a half cycle.
-
-    ``start`` and ``end`` are the positions of each cycle's two turning points among the samples.
-    """
+class Ranges:
+    """Counted cycles, in the unit of the samples. ``count`` is 1, or 0.5 for a half cycle."""
 
     range: FloatArray
     mean: FloatArray
     count: FloatArray
-    start: IntArray
-    end: IntArray
 
     def __len__(self) -> int:
         return len(self.range)
@@ -32,6 +27,14 @@ class Cycles:
         import pandas as pd
 
         return pd.DataFrame({"range": self.range, "mean": self.mean, "count": self.count})
+
+
+@dataclass(frozen=True, eq=False)
+class Cycles(Ranges):
+    """``start`` and ``end`` are the positions of each cycle's two turning points among the samples."""
+
+    start: IntArray
+    end: IntArray
 
 
 def rainflow(values: ArrayLike, residue: Residue = "half") -> Cycles:
@@ -101,6 +104,12 @@ def lay_out(samples: FloatArray, begin: int, stop: int, shift: int, series: Floa
 
 
 @inlined
+def closes(a: float, b: float, c: float, d: float) -> bool:
+    """Of four turning points, the middle pair is a cycle when it lies within the outer two."""
+    return min(b, c) >= min(a, d) and max(b, c) <= max(a, d)
+
+
+@inlined
 def count(series: FloatArray, n: int, stack: IntArray, start: IntArray, end: IntArray) -> tuple[int, int]:
     """Write the turning points of each cycle of series[:n] to ``start`` and ``end``.
 
@@ -117,14 +126,12 @@ def count(series: FloatArray, n: int, stack: IntArray, start: IntArray, end: Int
             direction = heading
             stack[last] = i
 
-    # Of four points a, b, c, d, the pair (b, c) closes when it lies within a and d.
     depth, whole = 0, 0
     for turn in range(last + 1):
         position = stack[turn]
         d = series[position]
         while depth >= 3:
-            a, b, c = series[stack[depth - 3]], series[stack[depth - 2]], series[stack[depth - 1]]
-            if min(b, c) < min(a, d) or max(b, c) > max(a, d):
+            if not closes(series[stack[depth - 3]], series[stack[depth - 2]], series[stack[depth - 1]], d):
                 break
             start[whole], end[whole] = stack[depth - 2], stack[depth - 1]
             whole += 1

@@ -1,0 +1,1 @@
+"""Series → cycles: at once, in pieces, or condensed."""

@@ -1,0 +1,67 @@
+"""A record passes through its reading and conditioning in chunks, so that its length is no matter."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from femfat.arrays import FloatArray, IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Consecutive samples of some channels, each in its own unit. ``rows`` has their lines or numbers in the file.
+
+    ``steps`` has the time that counts for each sample: that since the one before, or the ``usual`` step after a gap,
+    which is a step beyond ``longest``. With no clock, time is in samples.
+    """
+
+    values: Mapping[str, FloatArray]
+    seconds: FloatArray
+    rows: IntArray
+    steps: FloatArray
+    usual: float = 0.0
+    longest: float = np.inf
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    def __getitem__(self, which: Any) -> "Chunk":
+        values = {name: each[which] for name, each in self.values.items()}
+        return replace(self, values=values, seconds=self.seconds[which], rows=self.rows[which], steps=self.steps[which])
+
+    def changed(self, values: Mapping[str, FloatArray]) -> "Chunk":
+        return replace(self, values={**self.values, **values})
+
+
+def joined(chunks: Sequence[Chunk]) -> Chunk:
+    if len(chunks) == 1:
+        return chunks[0]
+    values = {name: np.concatenate([each.values[name] for each in chunks]) for name in chunks[0].values}
+    arrays: Any = {key: np.concatenate([getattr(each, key) for each in chunks]) for key in ("seconds", "rows", "steps")}
+    return replace(chunks[-1], values=values, **arrays)
+
+
+def with_margins(chunks: Iterable[Chunk], margin: int) -> Iterator[tuple[Chunk, slice]]:
+    """Each sample once within the slice, with so many more on each side of that, as far as the record has them."""
+    waiting: list[Chunk] = []
+    done = 0
+    for chunk in chunks:
+        waiting.append(chunk)
+        if sum(map(len, waiting)) > done + 2 * margin:
+            padded = joined(waiting)
+            yield padded, slice(done, len(padded) - margin)
+            waiting, done = [padded[-2 * margin :]], margin
+    if waiting:
+        yield joined(waiting), slice(done, sum(map(len, waiting)))
+
+
+def read_ahead(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+    """The next chunk is read while this one is used."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, chunks, None)
+        while (chunk := coming.result()) is not None:
+            coming = pool.submit(next, chunks, None)
+            yield chunk

@@ -1,0 +1,126 @@
+"""The samples of one track as the file has them, with their times. A marker becomes a missing value."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from femfat.arrays import FloatArray
+from femfat.errors import FemfatError, Notice
+from femfat.records import limits
+from femfat.records.cells import as_numbers, first_word
+from femfat.records.chunks import Chunk, joined, read_ahead
+from femfat.records.keys import Reading
+from femfat.records.markers import Markers
+from femfat.records.source import Source
+from femfat.records.track import Track, length, numbered
+
+#: Unless max_gap says otherwise, a step this many times the usual one is a gap.
+GAP = 10
+#: The usual step is the median among so many first samples, or fewer where they have more values than this.
+_FIRST_SAMPLES, _FIRST_VALUES = 2**20, 2**24
+
+
+class Samples:
+    """``causes`` has, by channel and row, why a value is missing: for the first such rows of each piece."""
+
+    def __init__(self, source: Source, track: Track, names: Sequence[str], keys: Reading) -> None:
+        self.source, self.track, self.keys = source, track, keys
+        self.columns = {name: track.column(name).name for name in names}
+        self.causes: dict[tuple[str, int], str] = {}
+        self.warnings: list[Notice] = []
+
+    def __iter__(self) -> Iterator[Chunk]:
+        chunks = read_ahead(self._read())
+        if not self.track.clock.ticker:
+            yield from chunks
+            return
+        first: list[Chunk] = []
+        for chunk in chunks:
+            first.append(chunk)
+            if sum(map(len, first)) >= min(_FIRST_SAMPLES, _FIRST_VALUES / len(self.columns)):
+                break
+        if not first:
+            return
+        steps = np.diff(np.concatenate([chunk.seconds for chunk in first])[:_FIRST_SAMPLES])
+        ordered: Iterator[Chunk] = chain(first, chunks)
+        if (steps < 0).sum() > 1 + 10 * (steps > 0).sum():
+            ordered, steps = self._reversed(ordered), -steps
+        usual = float(np.quantile(steps[steps > 0], 0.5, method="lower")) if (steps > 0).any() else 0.0
+        max_gap = self.keys.max_gap if self.track.clock.is_known else None
+        if max_gap and usual and max_gap < steps[steps > 0].min() * (1 - 1e-9):
+            raise FemfatError(f"max_gap ({max_gap:g} s) is shorter than every step of time. Give a longer one.")
+        yield from timed(ordered, usual, max_gap or GAP * usual or np.inf)
+
+    def _reversed(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        held: list[Chunk] = []
+        for chunk in chunks:
+            held.append(chunk)
+            if sum(map(len, held)) > limits.HELD:
+                raise FemfatError("its rows are newest first, and too many to turn round. Export it oldest first.")
+        self.warnings.append(Notice("time-backward", "the rows are newest first, so they are read from the last."))
+        yield joined(held)[::-1]
+
+    def _again(self, column: str) -> Iterator[FloatArray]:
+        return (as_numbers(rows.columns[column], self.source.mark) for rows in self.track.group.rows([column]))
+
+    def _read(self) -> Iterator[Chunk]:
+        group, clock, place = self.track.group, self.track.clock, self.source.place
+        tick = clock.ticker() if clock.ticker else None
+        markers = {
+            name: Markers(self.keys.markers, group.markers, partial(self._again, column))
+            for name, column in self.columns.items()
+        }
+        # With no time to show it, a row of totals is known by a word in the first column.
+        first = next(iter(group.units))
+        watched = [first] * (not tick and place != "sample" and first in self.track.channels)
+        done = 0
+        for rows in numbered(group, [*self.columns.values(), *(clock.columns if tick else watched)]):
+            assert rows.lines is not None
+            count, values = length(rows), {}
+            seconds = tick(rows, done) if tick else np.arange(done + 1.0, done + count + 1)
+            if np.isnan(seconds).any():
+                skipped = f", or is one that {self.keys.time_zone} skips" * bool(self.keys.time_zone)
+                raise FemfatError(
+                    f"{place} {rows.lines[np.isnan(seconds)][0]}: the time in {clock.columns[0]!r} is missing or "
+                    f"cannot be read{skipped}. Correct it, or delete the row if it is no sample."
+                )
+            for name, column in self.columns.items():
+                values[name] = as_numbers(rows.columns[column], self.source.mark)
+                if word := first_word(rows.columns[column], values[name]):
+                    cause = f"{word[1]!r} is no number, or has the wrong decimal mark"
+                    self.causes[name, int(rows.lines[word[0]])] = cause
+                if (marked := markers[name].among(values[name])) is not None:
+                    cause = (
+                        f"{values[name][marked][0]:.7g} is a logger's marker; if it is a true value, give markers = []"
+                    )
+                    self.causes[name, int(rows.lines[marked][0])] = f"{cause} in the event, or --marker none"
+                    values[name] = np.where(marked, np.nan, values[name])
+            if watched and (word := first_word(rows.columns[first], as_numbers(rows.columns[first], self.source.mark))):
+                message = (
+                    f"{place} {rows.lines[word[0]]} has {word[1]!r} among its numbers, yet counts as a sample. "
+                    "If it is a total or a heading, delete it."
+                )
+                self.warnings.append(Notice("text-row", message))
+                watched = []
+            yield Chunk(values, seconds, rows.lines, np.ones(count), 1.0, GAP)
+            done += count
+        for name, each in markers.items():
+            for value in each.doubtful:
+                message = (
+                    f"channel {name!r} falls to {value:.7g}, which loggers write for a missing value. It is kept. "
+                    f"If it is a marker, give markers = [{value:.7g}] in the event, or --marker."
+                )
+                self.warnings.append(Notice("marker-kept", message))
+
+
+def timed(chunks: Iterator[Chunk], usual: float, longest: float) -> Iterator[Chunk]:
+    """The first sample counts as one usual step. So does one after a gap, or after a step back."""
+    last = None
+    for chunk in chunks:
+        steps = np.diff(chunk.seconds, prepend=-np.inf if last is None else last)
+        steps[(steps > longest * (1 + 1e-9)) | (steps < 0) | np.isinf(steps)] = usual
+        last = chunk.seconds[-1]
+        yield replace(chunk, steps=steps, usual=usual, longest=longest)

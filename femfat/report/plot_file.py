@@ -1,0 +1,26 @@
+"""A plot as a PNG file. ``flag`` is the one that named it."""
+
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from femfat.errors import FemfatError
+from femfat.files import check_not_an_input, replacing
+
+
+def check_plot_path(path: Path, inputs: Iterable[Path], flag: str) -> None:
+    check_not_an_input(path, inputs, flag)
+    if path.suffix.lower() != ".png":
+        raise FemfatError(f"{path}: the plot is a PNG file. Give {flag} a name that ends in .png.")
+
+
+def write_plot(figure: Figure, path: Path, flag: str) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as scratch, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # a box in the title is no reason for alarm
+            figure.savefig(scratch, dpi=130, format="png")
+    except OSError as error:
+        raise FemfatError(f"{path}: cannot write the plot: {error.strerror}. Choose another {flag}.") from None

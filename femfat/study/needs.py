@@ -1,0 +1,74 @@
+"""What a study needs of an event's record: which channels, and whether their cycles will do for their samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from femfat.duty import ROTATING
+from femfat.fatigue.stress_life import CurveMethod
+from femfat.study.event_tables import RecordTable, SequenceTable
+from femfat.study.parts import StudyPart
+from femfat.study.studyfile import Study
+
+
+@dataclass(frozen=True)
+class Mix:
+    """The one signal that a part's loads follow: a sum of channels, with the first at a weight of 1. At ``zero`` the
+    first load that varies is zero."""
+
+    weights: tuple[tuple[str, float], ...]
+    zero: float
+
+
+@dataclass(frozen=True)
+class Needs:
+    """``mixes`` has one for each part that takes a channel of the record, unless ``why_samples`` says why not."""
+
+    channels: list[str]
+    mixes: dict[str, Mix]
+    why_samples: str
+
+
+def needs_of(table: RecordTable, study: Study, constants: Mapping[str, float]) -> Needs:
+    recorded = {
+        part.name: [
+            term.channel
+            for terms in part.loads.values()
+            for term in terms
+            if term.channel and term.channel not in constants
+        ]
+        for part in study.parts
+    }
+    channels = [name for names in recorded.values() for name in names]
+    mixes = {part.name: _mix(part, recorded[part.name], constants) for part in study.parts if recorded[part.name]}
+    causes = [
+        *(f"the loads of part {name!r} do not follow one signal" for name, mix in mixes.items() if not mix),
+        *(f"part {part.name!r} has {ROTATING}" for part in study.parts if ROTATING in part.loads),
+        *(
+            f"assessment {each.name!r} is {'exact' if each.method.exact else each.method.method}"
+            for each in study.assessments
+            if (each.method.exact or not isinstance(each.method, CurveMethod)) and set(each.parts) & set(mixes)
+        ),
+        *(
+            f"it is a step of {each.name!r}"
+            for each in study.events
+            if isinstance(each, SequenceTable) and table.name in each.uses
+        ),
+    ]
+    if isinstance(table.speed, str) and table.speed not in constants:
+        channels.append(table.speed)
+    return Needs(channels, {name: mix for name, mix in mixes.items() if mix}, next(iter(causes), ""))
+
+
+def _mix(part: StudyPart, recorded: list[str], constants: Mapping[str, float]) -> Mix | None:
+    varying = [terms for terms in part.loads.values() if any(term.channel in recorded for term in terms)]
+    weights, steady = dict.fromkeys(recorded, 0.0), 0.0
+    if len(weights) > 1 and (len(varying) > 1 or any(term.spread for term in varying[0] if term.channel in weights)):
+        return None
+    for term in varying[0]:
+        if term.channel in weights:
+            weights[term.channel] += term.scale.value
+        else:
+            steady += term.scale.value * (constants[term.channel] if term.channel else 1)
+    first, *others = sorted(weights, key=lambda name: -abs(weights[name]))
+    size = weights[first] or 1.0
+    return Mix(((first, 1.0), *((name, weights[name] / size) for name in others)), -steady / size)
