@@ -43,4 +43,6 @@ def test_every_warning_code_is_listed(root):
     source = "".join(path.read_text(encoding="utf-8") for path in (root / "femfat").rglob("*.py"))
     table = (root / "docs" / "commands.md").read_text(encoding="utf-8").partition("## Warning codes")[2]
     listed = re.findall(r"`([a-z-]+)`", "".join(row.split("|")[1] for row in table.splitlines() if "|" in row))
-    assert set(re.findall(r'Notice\(\s*"([a-z-]+)"', source)) == set(listed)
+    assert set(re.findall(r'(?:Notice\(|log.warn\(|_fault\(|yield (?=".*, found))\s*"([a-z-]+)"', source)) == set(
+        listed
+    )

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from femfat import FemfatError
-from femfat.units import convert, quantity
+from femfat.units import convert, quantity, rpm_in
 
 
 @pytest.mark.parametrize(
@@ -22,12 +22,29 @@ from femfat.units import convert, quantity
         ("30 barg", "stress", 3),
         ("1 ksi", "stress", 6.894757),
         ("205 GPa", "stress", 205e3),
+        ("30 bar(g)", "stress", 3),
+        ("30 BarG", "stress", 3),
+        ("10 mWC", "stress", 0.0980665),
+        ("2 Mpa", "stress", 2),
+        ("2 KNm", "moment", 2e6),
+        ("1 kip-ft", "moment", 1355817.948),
         ("10 h", "time", 36e3),
         ("1 year", "time", 8760 * 3600),
     ],
 )
 def test_values_as_engineers_type_them(text, kind, expected):
     assert convert(text, kind) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("text", ["500 µm/m", "500 µε", "500 με", "500 microstrain", "500 µstrain", "0.05 %", "0.5 ‰"])
+def test_strain_as_it_is_typed(text):
+    assert (quantity(text).value, quantity(text).describe()) == (pytest.approx(5e-4), "a plain number")
+
+
+def test_a_speed_in_turns_a_minute():
+    assert [rpm_in(text) for text in ("RPM", "1/min", "min⁻¹", "U/min", "rev/s", "Hz")] == pytest.approx(
+        [1, 1, 1, 1, 60, None]
+    )
 
 
 def test_products_and_rates():

@@ -76,7 +76,7 @@ def trimmed(column: Any) -> Any:
 
 
 def as_numbers(column: Any, mark: str) -> FloatArray:
-    """A column's values, with NaN for each cell that is not a finite number."""
+    """A column's values, with NaN for each cell of text that is not a finite number."""
     if is_text(column):
         text = pc.replace_substring(trimmed(column), "−", "-")
         groups, m = f"[{_GROUPS}{_OTHER[mark]}]", re.escape(mark)
@@ -91,7 +91,8 @@ def as_numbers(column: Any, mark: str) -> FloatArray:
             )
         text = pc.utf8_ltrim(text if mark == "." else pc.replace_substring(text, mark, "."), "+")
         column = text.cast(pa.float64()).to_numpy()
-    return np.where(np.isinf(column), np.nan, column) if np.isinf(column).any() else column
+        return np.where(np.isinf(column), np.nan, column)
+    return column
 
 
 def first_word(column: Any, values: FloatArray) -> tuple[int, str] | None:

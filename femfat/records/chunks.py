@@ -1,7 +1,6 @@
 """A record passes through its reading and conditioning in chunks, so that its length is no matter."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +14,8 @@ class Chunk:
     """Consecutive samples of some channels, each in its own unit. ``rows`` has their lines or numbers in the file.
 
     ``steps`` has the time that counts for each sample: that since the one before, or the ``usual`` step after a gap,
-    which is a step beyond ``longest``. With no clock, time is in samples.
+    which is a step beyond ``longest``. With no clock, time is in samples. ``is_regular`` is set where
+    every step is known to be forward, and no gap.
     """
 
     values: Mapping[str, FloatArray]
@@ -24,6 +24,7 @@ class Chunk:
     steps: FloatArray
     usual: float = 0.0
     longest: float = np.inf
+    is_regular: bool = False
 
     def __len__(self) -> int:
         return len(self.seconds)
@@ -41,7 +42,7 @@ def joined(chunks: Sequence[Chunk]) -> Chunk:
         return chunks[0]
     values = {name: np.concatenate([each.values[name] for each in chunks]) for name in chunks[0].values}
     arrays: Any = {key: np.concatenate([getattr(each, key) for each in chunks]) for key in ("seconds", "rows", "steps")}
-    return replace(chunks[-1], values=values, **arrays)
+    return replace(chunks[-1], values=values, is_regular=False, **arrays)
 
 
 def with_margins(chunks: Iterable[Chunk], margin: int) -> Iterator[tuple[Chunk, slice]]:
@@ -49,6 +50,13 @@ def with_margins(chunks: Iterable[Chunk], margin: int) -> Iterator[tuple[Chunk, 
     waiting: list[Chunk] = []
     done = 0
     for chunk in chunks:
+        if len(chunk) > 100 * margin:  # only its joint with the one before is copied
+            if waiting:
+                joint = joined([*waiting, chunk[: 2 * margin]])
+                yield joint, slice(done, len(joint) - margin)
+            yield chunk, slice(margin if waiting else 0, len(chunk) - margin)
+            waiting, done = [chunk[-2 * margin :]], margin
+            continue
         waiting.append(chunk)
         if sum(map(len, waiting)) > done + 2 * margin:
             padded = joined(waiting)
@@ -56,12 +64,3 @@ def with_margins(chunks: Iterable[Chunk], margin: int) -> Iterator[tuple[Chunk, 
             waiting, done = [padded[-2 * margin :]], margin
     if waiting:
         yield joined(waiting), slice(done, sum(map(len, waiting)))
-
-
-def read_ahead(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
-    """The next chunk is read while this one is used."""
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, chunks, None)
-        while (chunk := coming.result()) is not None:
-            coming = pool.submit(next, chunks, None)
-            yield chunk

@@ -18,8 +18,9 @@ from femfat.records.source import Group, Rows
 from femfat.records.stamps import SECOND, has_date, is_stamp
 
 _NAME = re.compile(
-    r"(?:[\w()]+\.)*(?:t|(?i:elapsed(?:[ _]?time)?|time(?:[ _]?stamp)?|date(?:[ _/]?time)?|zeit(?:stempel)?|datum|tid|dato|temps|"
-    r"tiempo|(?:unix|epoch|posix|excel|serial)[ _]?(?:time(?:stamp)?|date)?))(?:[ _]?(?i:utc|\(utc\)))?"
+    r"(?:[\w()]+\.)*(?:t|(?i:elapsed(?:[ _]?time)?|time(?:[ _]?stamp)?|date(?:[ _/]?time)?|zeit(?:stempel)?|"
+    r"datum|tid|dato|temps|tiempo|"
+    r"(?:unix|epoch|posix|excel|serial)[ _]?(?:time(?:stamp)?|date)?))(?:[ _]?(?i:utc|\(utc\)))?"
     r"(?:[ _/]+(s|sec|ms|us|ns|min|h|seconds|minutes|hours))?|(seconds|minutes|hours)"
 )
 #: The years in which a number is taken for a date, 1995 to 2060: in seconds since 1970, and as Excel's serial.
@@ -190,7 +191,9 @@ def _from_numbers(name: str, unit: str, head: FloatArray, mark: str, keys: Readi
 
     if not is_serial and not is_epoch:
         why_not = f"its time column has no unit: {_give_unit(name)}" if unit == "?" else ""
-        return Clock(told, why_not, (name,), ticker=lambda: lambda rows, _: numbers(rows) * size)
+        return Clock(
+            told, why_not, (name,), ticker=lambda: lambda rows, _: numbers(rows) if size == 1 else numbers(rows) * size
+        )
 
     def nanoseconds(values: FloatArray) -> tuple[IntArray, BoolArray]:
         """A double holds a serial to a microsecond, and seconds since 1970 to a quarter of one."""

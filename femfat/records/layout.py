@@ -2,10 +2,9 @@
 
 import csv
 import re
-from bisect import bisect
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate, takewhile, zip_longest
+from itertools import zip_longest
 
 from femfat.errors import FemfatError
 from femfat.records import limits
@@ -30,6 +29,8 @@ _RATE = re.compile(
 )
 #: Between the cells of a tidied row.
 CELL = "\x1f"
+
+Line = tuple[int, str]
 
 
 @dataclass(frozen=True)
@@ -57,11 +58,7 @@ def _is_toa5(lines: list[str]) -> bool:
 
 def find_layout(text: str, decimal: str | None, separator: str | None = None) -> Layout:
     """From the start of a file."""
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip(_BLANK)]
-    comments = [line for line in lines if "#" in line[1] and _COMMENT.match(line[1])]
-    comments = sorted({*comments, *takewhile(lambda line: re.match(r"%[ %A-Za-z]|//|#[ #]", line[1]), lines)})
-    lines = sorted(set(lines) - set(comments))[:_LOOK_AHEAD]
-    lines = lines[: max(8, bisect(list(accumulate(len(line) for _, line in lines)), 2**17))]
+    lines, comments = _first_lines(text)
     separator = separator or _separator([line for _, line in lines], decimal)
     head = [split(line, separator) for _, line in lines]
     if (widest := max(map(len, head), default=0)) > limits.CHANNELS:
@@ -87,6 +84,23 @@ def find_layout(text: str, decimal: str | None, separator: str | None = None) ->
     return Layout(
         separator, names, units, lines[first][0], bool(above), head[first:], before, 1 / hertz if hertz else None
     )
+
+
+def _first_lines(text: str) -> tuple[list[Line], list[Line]]:
+    """Those that are no comments, and the comments among them."""
+    lines: list[Line] = []
+    comments, size = [], 0
+    for number, line in enumerate(text.split("\n"), start=1):
+        if not line.strip(_BLANK):
+            continue
+        if not is_sample_line(line) or (not lines and re.match(r"%[ %A-Za-z]|//|#[ #]", line)):
+            comments.append((number, line))
+            continue
+        lines.append((number, line))
+        size += len(line)
+        if len(lines) == _LOOK_AHEAD or (len(lines) > 8 and size > 2**17):
+            break
+    return lines, comments
 
 
 def is_sample_line(line: str) -> bool:
@@ -143,11 +157,14 @@ def is_value(cell: str) -> bool:
 def _separator(lines: list[str], decimal: str | None) -> str:
     """The first that gives several cells on most lines with numbers. One column counts as semicolons."""
     lines = [line for line in lines if re.search(r"\d", line)] + [line for line in lines if not re.search(r"\d", line)]
-    counts = {}
-    for separator in SEPARATORS:
-        rows = [cells for line in lines if any(map(is_value, cells := split(line, separator)))]
-        counts[separator] = sum(len(cells) > 1 for cells in rows)
-    numeric = sum(any(any(map(is_value, split(line, each))) for each in SEPARATORS) for line in lines)
+    counts, numeric = dict.fromkeys(SEPARATORS, 0), 0
+    for line in lines:
+        line = line.replace(",\t", ",")
+        ways = {each: split(line, each) if each in line or each == " " else [line.strip('" ')] for each in SEPARATORS}
+        ways = {each: cells for each, cells in ways.items() if any(map(is_value, cells))}
+        numeric += bool(ways)
+        for each, cells in ways.items():
+            counts[each] += len(cells) > 1
     separator = next((each for each in SEPARATORS if 2 * counts[each] > numeric), ";")
     if separator == ";" and not counts[";"] and any(line.rstrip().endswith(",") for line in lines):
         return ","  # one filled column of a wider sheet

@@ -1,12 +1,13 @@
-"""A text file in blocks of whole lines: UTF-8, with plain line ends."""
+"""A text file in blocks of whole lines: UTF-8, each line ending in a newline."""
 
 import codecs
 from collections.abc import Iterator
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from femfat.compiled import lean
 from femfat.errors import FemfatError
 from femfat.files import decode
 from femfat.records import limits
@@ -14,7 +15,7 @@ from femfat.records.source import damaged
 from femfat.records.unpacking import Contents
 
 #: The bytes of the first block, from which the layout is told, and of the others. The last has at least _TAIL.
-FIRST, BLOCK, _TAIL = 2**18, 2**22, 2**15
+FIRST, BLOCK, _TAIL = 2**18, 2**21, 2**15
 
 
 class Block(NamedTuple):
@@ -25,27 +26,51 @@ class Block(NamedTuple):
     data: bytes
     is_last: bool
 
+    @property
+    def text(self) -> str:
+        return self.data.replace(b"\r", b"").decode()
+
 
 def blocks(contents: Contents) -> Iterator[Block]:
     number, rest = 1, b""
     for piece in chain(_pieces(contents), [None]):
-        data = rest + (piece or b"")
-        _check_lines(data, number)
         if piece is None:
-            data, rest = data.rstrip(b"\x1a"), b""
+            data = rest.rstrip(b"\x1a")
             data += b"\n" * (not data.endswith((b"\n", b"\r")))
+        elif cut := _cut(piece):
+            data, rest = b"".join([rest, memoryview(piece)[:cut]]), piece[cut:]
         else:
-            # A \r is a line's end only where no \n follows.
-            stop = max(len(data) - _TAIL, 0)
-            cut = data.rfind(b"\n", 0, stop) + 1 or (b"\n" not in data and data.rfind(b"\r", 0, stop) + 1)
-            if not cut or len(piece) < min(FIRST, BLOCK) // 4:
-                rest = data
-                continue
-            data, rest = data[:cut], data[cut:]
-        data = _plain(data)
-        lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+            rest += piece
+            _check_text(rest, number)
+            _check_lengths(rest, number)
+            continue
+        _check_lengths(data, number)
+        lines, is_plain = _census(np.frombuffer(data, np.uint8))
+        if not is_plain:
+            _check_text(data, number)
+            data = decode(data).replace("\ufeff", "").encode()
+            lines = data.count(b"\n")
         yield Block(number, lines, data, piece is None)
         number += lines
+
+
+def _cut(piece: bytes) -> int:
+    """After the end of a line, with a tail left over; or 0. A carriage return ends one only if no newline does."""
+    stop = max(len(piece) - _TAIL, 0)
+    return piece.rfind(b"\n" if b"\n" in piece else b"\r", 0, stop) + 1 if len(piece) > 2 * _TAIL else 0
+
+
+@lean
+def _census(letters: Any) -> tuple[int, bool]:
+    """The newlines, and whether it is ASCII text with the line ends of Unix or Windows."""
+    lines, odd = 1, letters[-1] != 10
+    for first in range(0, len(letters) - 1, 224):  # sums that fit in a byte are made many at a time
+        these, following, count, high = letters[first:], letters[first + 1 : first + 225], np.uint8(0), np.uint8(0)
+        for i in range(len(following)):
+            count = np.uint8(count + (these[i] == 10))
+            high = np.uint8(high | (these[i] == 0) | (these[i] > 127) | ((these[i] == 13) & (following[i] != 10)))
+        lines, odd = lines + int(count), odd | (high > 0)
+    return lines, not odd
 
 
 def _pieces(contents: Contents) -> Iterator[bytes]:
@@ -64,11 +89,14 @@ def _pieces(contents: Contents) -> Iterator[bytes]:
         raise damaged("its UTF-16 text breaks off") from None
 
 
-def _check_lines(data: bytes, number: int) -> None:
+def _check_text(data: bytes, number: int) -> None:
     if (zero := data.find(b"\0")) >= 0:
         if (line := number + data.count(b"\n", 0, zero)) > 3 and data[:zero][-200:].isascii():
             raise damaged(f"line {line} has bytes that are no text")
         raise FemfatError("this is not a text file, nor of a format that femfat reads. Export the record as CSV.")
+
+
+def _check_lengths(data: bytes, number: int) -> None:
     position = 0
     while (stop := position + limits.LINE + 1) <= len(data):
         end = data.rfind(b"\n", position, stop) + 1 or data.rfind(b"\r", position, stop) + 1
@@ -78,13 +106,3 @@ def _check_lines(data: bytes, number: int) -> None:
                 f"line {line} is longer than {limits.LINE:,} bytes. Export the record with a row for each sample."
             )
         position = end
-
-
-def _plain(data: bytes) -> bytes:
-    if not data.isascii():
-        return decode(data).replace("\ufeff", "").encode()
-    if b"\r" in data:
-        if b"\r\r" in data[:4096]:
-            data = data.replace(b"\r\r\n", b"\n")
-        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data

@@ -28,7 +28,9 @@ class Markers:
         self.doubtful: list[float] = []
 
     def among(self, values: FloatArray) -> BoolArray | None:
-        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+        low, high = values.min(), values.max()
+        if np.isnan(low):
+            low, high = np.fmin.reduce(values), np.fmax.reduce(values)
         found = np.abs(values) >= HUGE if max(-low, high) >= HUGE else None
         likely = self._likely[(low <= self._likely) & (self._likely <= high)]
         if len(likely) and np.isin(values, likely).any():

@@ -11,16 +11,17 @@ from femfat.arrays import FloatArray
 from femfat.errors import FemfatError, Notice
 from femfat.records import limits
 from femfat.records.cells import as_numbers, first_word
-from femfat.records.chunks import Chunk, joined, read_ahead
+from femfat.records.chunks import Chunk, joined
 from femfat.records.keys import Reading
-from femfat.records.markers import Markers
+from femfat.records.markers import HUGE, Markers
 from femfat.records.source import Source
 from femfat.records.track import Track, length, numbered
 
 #: Unless max_gap says otherwise, a step this many times the usual one is a gap.
 GAP = 10
 #: The usual step is the median among so many first samples, or fewer where they have more values than this.
-_FIRST_SAMPLES, _FIRST_VALUES = 2**20, 2**24
+#: Where there are that many, one step in _EVERY is enough.
+_FIRST_SAMPLES, _FIRST_VALUES, _EVERY = 2**20, 2**24, 31
 
 
 class Samples:
@@ -33,7 +34,7 @@ class Samples:
         self.warnings: list[Notice] = []
 
     def __iter__(self) -> Iterator[Chunk]:
-        chunks = read_ahead(self._read())
+        chunks = self._read()
         if not self.track.clock.ticker:
             yield from chunks
             return
@@ -44,7 +45,9 @@ class Samples:
                 break
         if not first:
             return
-        steps = np.diff(np.concatenate([chunk.seconds for chunk in first])[:_FIRST_SAMPLES])
+        seconds = np.concatenate([chunk.seconds for chunk in first])[:_FIRST_SAMPLES]
+        steps = seconds[1::_EVERY] - seconds[:-1:_EVERY] if len(seconds) == _FIRST_SAMPLES else np.empty(0)
+        steps = steps if np.count_nonzero(steps) > 1000 else np.diff(seconds)
         ordered: Iterator[Chunk] = chain(first, chunks)
         if (steps < 0).sum() > 1 + 10 * (steps > 0).sum():
             ordered, steps = self._reversed(ordered), -steps
@@ -81,10 +84,11 @@ class Samples:
             assert rows.lines is not None
             count, values = length(rows), {}
             seconds = tick(rows, done) if tick else np.arange(done + 1.0, done + count + 1)
-            if np.isnan(seconds).any():
+            if not max(-seconds.min(), seconds.max()) < HUGE:
+                line = rows.lines[~(np.abs(seconds) < HUGE)][0]
                 skipped = f", or is one that {self.keys.time_zone} skips" * bool(self.keys.time_zone)
                 raise FemfatError(
-                    f"{place} {rows.lines[np.isnan(seconds)][0]}: the time in {clock.columns[0]!r} is missing or "
+                    f"{place} {line}: the time in {clock.columns[0]!r} is missing or "
                     f"cannot be read{skipped}. Correct it, or delete the row if it is no sample."
                 )
             for name, column in self.columns.items():
@@ -93,10 +97,7 @@ class Samples:
                     cause = f"{word[1]!r} is no number, or has the wrong decimal mark"
                     self.causes[name, int(rows.lines[word[0]])] = cause
                 if (marked := markers[name].among(values[name])) is not None:
-                    cause = (
-                        f"{values[name][marked][0]:.7g} is a logger's marker; if it is a true value, give markers = []"
-                    )
-                    self.causes[name, int(rows.lines[marked][0])] = f"{cause} in the event, or --marker none"
+                    self.causes[name, int(rows.lines[marked][0])] = _marker(values[name][marked][0])
                     values[name] = np.where(marked, np.nan, values[name])
             if watched and (word := first_word(rows.columns[first], as_numbers(rows.columns[first], self.source.mark))):
                 message = (
@@ -105,7 +106,7 @@ class Samples:
                 )
                 self.warnings.append(Notice("text-row", message))
                 watched = []
-            yield Chunk(values, seconds, rows.lines, np.ones(count), 1.0, GAP)
+            yield Chunk(values, seconds, rows.lines, np.broadcast_to(1.0, count), 1.0, GAP)
             done += count
         for name, each in markers.items():
             for value in each.doubtful:
@@ -120,7 +121,15 @@ def timed(chunks: Iterator[Chunk], usual: float, longest: float) -> Iterator[Chu
     """The first sample counts as one usual step. So does one after a gap, or after a step back."""
     last = None
     for chunk in chunks:
-        steps = np.diff(chunk.seconds, prepend=-np.inf if last is None else last)
-        steps[(steps > longest * (1 + 1e-9)) | (steps < 0) | np.isinf(steps)] = usual
-        last = chunk.seconds[-1]
-        yield replace(chunk, steps=steps, usual=usual, longest=longest)
+        steps = np.empty(len(chunk))
+        steps[0], last = -1 if last is None else chunk.seconds[0] - last, chunk.seconds[-1]
+        np.subtract(chunk.seconds[1:], chunk.seconds[:-1], out=steps[1:])
+        if not (is_regular := bool(steps.min() > 0 and steps.max() <= longest)):
+            steps[(steps > longest * (1 + 1e-9)) | (steps < 0)] = usual
+        yield replace(chunk, steps=steps, usual=usual, longest=longest, is_regular=is_regular)
+
+
+def _marker(value: float) -> str:
+    if abs(value) >= HUGE:
+        return f"{value:.3g} is an overflow"
+    return f"{value:.7g} is a logger's marker; if it is a true value, give markers = [] in the event, or --marker none"

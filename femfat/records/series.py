@@ -86,9 +86,10 @@ class Series:
 
 
 class _Placing:
-    """Puts a file on the record's clock: by its dates, or else after the file before, unless it is later anyway."""
+    """Puts a file on the record's clock: by its dates, or else after the file before, unless it is later anyway.
+    ``end`` is the last sample so far."""
 
-    def __init__(self, clock: Clock, origin: Clock, offset: float, end: float | None) -> None:
+    def __init__(self, clock: Clock, origin: Clock, offset: float, end: Chunk | None) -> None:
         self.end, self.warnings = end, list[Notice]()
         self._is_dated = clock.start is not None and origin.start is not None and clock.utc == origin.utc
         self._shift = offset + ((clock.start or 0) - (origin.start or 0)) / SECOND * self._is_dated
@@ -96,18 +97,18 @@ class _Placing:
     def __call__(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
         before = self.end
         for chunk in chunks:
-            if before is not None and (behind := before - chunk.seconds[0] - self._shift) > chunk.usual / 2:
+            if before is not None and (behind := before.seconds[0] - chunk.seconds[0] - self._shift) >= 0:
                 if self._is_dated:
                     message = (
-                        f"it starts {behind:.6g} s before the file before it ends. The files are taken in the order "
-                        "given, and samples that are in both count twice."
+                        f"it starts {behind:.6g} s before the last sample of the file before. The files are "
+                        "taken in the order given, and samples that are in both count twice."
                     )
                     self.warnings.append(Notice("time-backward", message))
                 else:
-                    self._shift += behind
+                    self._shift += behind + before.usual
             before = None
             chunk = replace(chunk, seconds=chunk.seconds + self._shift) if self._shift else chunk
-            self.end = chunk.seconds[-1] + chunk.usual
+            self.end = chunk[-1:]
             yield chunk
 
 

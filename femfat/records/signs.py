@@ -16,6 +16,8 @@ SPIKE_MARGIN = 2 * _AROUND
 _SHARP = 0.4
 #: Within this share of the span, a value counts as the extreme itself.
 BAND = 1e-4
+#: A value that stands for fewer samples than this is not stuck.
+STUCK = 100
 
 
 @inlined
@@ -33,12 +35,37 @@ def _is_quiet(x: FloatArray, first: int, after: int, step: float) -> bool:
 
 
 @kernel
+def _rises(x: FloatArray, least: float, by_height_alone: bool) -> IntArray:
+    """The samples at which a spike could start. Most have too many steps like their own just before them.
+
+    The inner loops run over many samples with no branch, and so several at a time."""
+    before, times, enough = 2 * _FEW, np.float32(0.999 * _TIMES), np.float32(0.999 * least)
+    allowed = before if by_height_alone else _FEW
+    steps, likely, found = np.zeros(512 + before, np.float32), np.zeros(512, np.bool_), [0]
+    for first in range(1, len(x) - 1, 512):
+        size, lead = min(512, len(x) - 1 - first), min(before, first - 1)
+        later, earlier, own = x[first - lead :], x[first - lead - 1 :], steps[before - lead :]
+        for i in range(lead + size):
+            own[i] = abs(later[i] - earlier[i])
+        for i in range(size):
+            alike, step = np.int32(0), steps[i + 2 * _FEW]
+            for back in range(2 * _FEW):
+                alike = np.int32(alike + (steps[i + back] > step / times))
+            likely[i] = (alike <= allowed) & (step > enough)
+        for eight, any_of_them in enumerate(likely.view(np.uint64)):
+            for i in range(8 * eight, min(8 * eight + 8, size) if any_of_them else 0):
+                if likely[i]:
+                    found.append(first + i)
+    return np.array(found[1:])
+
+
+@kernel
 def spikes(x: FloatArray, least: float, by_height_alone: bool) -> list[tuple[int, int, float]]:
     """The first sample, the width and the height of each. All its samples lie beyond both neighbours by ``least``."""
-    found, i = [(0, 0, 0.0)], 1
-    while i < len(x) - 1:
-        rise, taken = x[i] - x[i - 1], 1
-        if abs(rise) > least:
+    found, free = [(0, 0, 0.0)], 0
+    for i in _rises(x, least, by_height_alone):
+        if i >= free:
+            rise = x[i] - x[i - 1]
             side = 1.0 if rise > 0 else -1.0
             for width in range(min(WIDEST, len(x) - 1 - i), 0, -1):
                 foot, low, high = max(side * x[i - 1], side * x[i + width]), math.inf, -math.inf
@@ -51,9 +78,8 @@ def spikes(x: FloatArray, least: float, by_height_alone: bool) -> list[tuple[int
                     and (by_height_alone or _is_quiet(x, i, i + width, (low - foot) / _TIMES))
                 ):
                     found.append((i, width, high - foot))
-                    taken = width + 1
+                    free = i + width + 1
                     break
-        i += taken
     return found[1:]
 
 
@@ -90,11 +116,13 @@ def coarseness(x: FloatArray) -> tuple[FloatArray, float, int]:
 def held(x: FloatArray, before: float, run: int) -> tuple[int, int, int, int]:
     """Of the longest run of one value other than zero, its length and last sample. Also the run at the end, and how
     many samples moved. ``run`` samples of the value ``before`` come first."""
-    longest, last, moved = 0, 0, 0
+    longest, last, moved, following = 0, 0, int(x[0] != before), x[1:]
+    for i in range(len(following)):
+        moved += following[i] != x[i]
+    if len(x) - moved + run < STUCK and moved > 0:  # no run can be long, so only the last is of use
+        run, x = 0, x[-STUCK:]
     for i in range(len(x)):
-        same = x[i] == before
-        run, before = run * same + 1, x[i]
-        moved += not same
+        run, before = run * (x[i] == before) + 1, x[i]
         if run > longest and before != 0:
             longest, last = run, i
     return longest, last, run, moved

@@ -67,7 +67,7 @@ def read_specimens(
     check_readable(path)
     with at(path):
         contents = unpack(path)
-        text = "".join(block.data.decode() for block in blocks(contents))
+        text = "".join(block.text for block in blocks(contents))
         layout = find_layout(text, decimal)
         rows, lines = tidy(text, 1, layout)
         mark = decimal or find_mark(contents, layout)

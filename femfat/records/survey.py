@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from femfat.arrays import BoolArray, FloatArray
 from femfat.errors import FemfatError, Notice
 from femfat.records import signs
-from femfat.records.chunks import Chunk, with_margins
+from femfat.records.chunks import Chunk, joined, with_margins
 from femfat.records.keys import how_to_give
 from femfat.records.samples import Samples
 
@@ -18,6 +18,8 @@ from femfat.records.samples import Samples
 _FEWEST_STEPS = 50
 #: A shorter channel is a list of loads, and no measurement whose shape could be judged.
 _FEWEST_SAMPLES = 30
+#: The sampling is judged on every cycle of so many first samples.
+_ALL_CYCLES = 200_000
 #: A spike is told of from this share of the span. Of each fault, so many places are kept for the plot.
 _TELLING_SPIKE, _MARKED = 0.05, 200
 
@@ -56,8 +58,7 @@ class ChannelSurvey:
         self._sums, self._coarsest = np.zeros(4), (0.0, 0, 0.0)
         self._last, self._run, self._moved, self._stuck = math.nan, 0, 0, (0, 0, 0.0, 0.0)
 
-    def see(self, padded: Chunk, own: slice) -> None:
-        chunk = padded[own]
+    def see(self, chunk: Chunk) -> None:
         x = chunk.values[self.name]
         if math.isnan(total := float(x.sum())):
             self.missing.add(chunk, absent := np.isnan(x))
@@ -69,20 +70,32 @@ class ChannelSurvey:
         self.present, self.total = self.present + len(x), self.total + total
         self.low, self.high = min(self.low, low), max(self.high, high)
 
-        whole = np.require(padded.values[self.name], requirements=["C", "W"])
-        for first, _, height in signs.spikes(whole, _TELLING_SPIKE * (self.high - self.low), False):
-            if own.start <= first < own.stop and len(self._spikes) < 10**6:
-                self._spikes.append((height, int(padded.rows[first]), float(padded.seconds[first])))
         for side, extreme, farthest in ((1, high, self.high), (-1, low, self.low)):
             if abs(extreme - farthest) <= signs.BAND * (self.high - self.low):
                 top = signs.top_of(x if side > 0 else -x, side * extreme, high - low)
                 self._tops[side].append((top, int(chunk.rows[top.first]), float(chunk.seconds[top.first])))
-        sums, size, first = signs.coarseness(x)
-        self._sums += sums
-        self._coarsest = max(self._coarsest, (size, int(chunk.rows[first]), float(chunk.seconds[first])))
+        self._see_cycles(x, chunk, high - low)
         longest, last, self._run, moved = signs.held(x, self._last, self._run)
         self._last, self._moved = float(x[-1]), self._moved + moved
         self._stuck = max(self._stuck, (longest, int(chunk.rows[last]), float(chunk.seconds[last]), float(x[last])))
+
+    def see_spikes(self, padded: Chunk, own: slice) -> None:
+        whole = np.require(padded.values[self.name], requirements=["C", "W"])
+        for first, _, height in signs.spikes(whole, _TELLING_SPIKE * (self.high - self.low), False):
+            if own.start <= first < own.stop and len(self._spikes) < 10**6:
+                self._spikes.append((height, int(padded.rows[first]), float(padded.seconds[first])))
+
+    def _see_cycles(self, x: FloatArray, chunk: Chunk, span: float) -> None:
+        """Far into a long record, the tenth of a chunk around its largest value stands for it."""
+        start, size = 0, len(x)
+        if self.present - len(x) >= _ALL_CYCLES and len(x) > 10_000:
+            size = len(x) // 10
+            start = min(max(int(x.argmax()) - size // 2, 0), len(x) - size)
+            self._sums[1] += span**5
+        sums, largest, first = signs.coarseness(x[start : start + size])
+        self._sums += sums * len(x) / size
+        place = int(chunk.rows[start + first]), float(chunk.seconds[start + first])
+        self._coarsest = max(self._coarsest, (largest, *place))
 
     def summary(self) -> dict[str, Any]:
         figures = {"min": self.low, "max": self.high, "mean": self.total / (self.present or 1)}
@@ -107,11 +120,15 @@ class ChannelSurvey:
         yield from clipped
         length, row, seconds, value = self._stuck
         is_lively = cycles >= 10 and 2 * self._moved > self.present - length
-        if length >= max(100, self.present / 100) and is_lively and not (clipped and value in (self.low, self.high)):
+        if (
+            length >= max(signs.STUCK, self.present / 100)
+            and is_lively
+            and not (clipped and value in (self.low, self.high))
+        ):
             message = f"stays at {self._size(value)} for {length} samples, up to {place} {row}. Check its sensor."
             yield self._fault("flat-channel", message, [seconds])
         # With no clock, a channel that turns at nearly every sample is a list of turning points.
-        if cycles >= 3 and coarse > damage / 2 and (has_time or 2 * cycles < 0.9 * self.present):
+        if cycles >= 3 and coarse > max(damage, span**5 / 2) / 2 and (has_time or 2 * cycles < 0.9 * self.present):
             each = 2 * math.pi / math.acos(1 - sharpness / coarse / 2)
             message = (
                 f"has about {each:.0f} samples in each of the cycles that do most damage, as on {place} "
@@ -150,20 +167,27 @@ class Survey:
         self.channels = {name: ChannelSurvey(name, samples.track.column(name).unit) for name in samples.columns}
         self.samples, self.usual, self._longest, self._lost = 0, 0.0, math.inf, 0.0
         self._gaps, self._repeated, self._backward, self._skipped = _Places(), _Places(), _Places(), _Places()
-        self._first, self._set_back = math.nan, False
+        self._first, self._set_back, self._before = math.nan, False, list[Chunk]()
 
     def watch(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
-        for padded, own in with_margins(chunks, signs.SPIKE_MARGIN):
-            self._see_clock(padded[max(own.start - 1, 0) : own.stop])
+        for padded, own in with_margins(map(self._see, chunks), signs.SPIKE_MARGIN):
             for channel in self.channels.values():
-                channel.see(padded, own)
-            self.samples += own.stop - own.start
+                channel.see_spikes(padded, own)
             yield padded[own]
         if self._backward.count > max(10, self.samples / 10):
             raise FemfatError(
                 f"its time runs backward on {self._backward.count} of {self.samples} rows, first on {self.place} "
                 f"{self._backward.rows[0]}. Cycles depend on the order of the samples: sort the rows by time."
             )
+
+    def _see(self, chunk: Chunk) -> Chunk:
+        is_unbroken = self._before and chunk.rows[-1] - self._before[0].rows[0] == len(chunk)
+        if not (is_unbroken and (chunk.is_regular or not self.clock.ticker)):
+            self._see_clock(joined([*self._before, replace(chunk, values={})]))
+        for channel in self.channels.values():
+            channel.see(chunk)
+        self.samples, self._before = self.samples + len(chunk), [replace(chunk[-1:], values={})]
+        return chunk
 
     def _see_clock(self, chunk: Chunk) -> None:
         """From the last sample that was seen before."""
@@ -194,7 +218,7 @@ class Survey:
         advances = self.samples - 1 - self._repeated.count - self._backward.count
         if self.clock.why_not or not self.usual:
             return self.clock.why_not or "its time never advances"
-        if self._repeated.count > 1 + advances / 4 and advances < _FEWEST_STEPS:
+        if self._repeated.count > advances / 3 and advances < _FEWEST_STEPS:
             remedy = how_to_give("sample_rate", "100 Hz")
             return f"its time stamps repeat, and are too coarse for so short a record: {remedy}"
         return ""

@@ -1,15 +1,20 @@
+import bz2
 import gzip
 import io
+import lzma
+import sys
 import zipfile
 
 import numpy as np
+import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from femfat import FemfatError
-from femfat.records.reading import read_record
-from tests.chain import codes
+from femfat.records import limits
+from tests.records.reading import look, read
 
 CLEAN = "time [s],F [kN]\n0,1.5\n0.5,-2.25\n1,1200.5\n"
 reusing_files = settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -42,24 +47,39 @@ FORMS = {
     "iso": "stamp,F [kN]\n2024-03-01T23:59:59.5Z,1.5\n2024-03-02T01:00:00+01:00,-2.25\n2024-03-02T00:00:00.5Z,1200.5",
     "date and time": "Date;Time;F [kN]\n01.03.2024;10:00:00,0;1,5\n"
     "01.03.2024;10:00:00,5;-2,25\n01.03.2024;10:00:01,0;1200,5",
+    "old mac": CLEAN.replace("\n", "\r"),
+    "utf-16 with no mark": CLEAN.encode("utf-16-le"),
+    "excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
+    "comments": "% rig 3\n// second run\n" + CLEAN.replace("\n1,", "\n# a note, with a comma\n1,"),
+    "padded": CLEAN.replace(",", " ,\t ").replace("\n", "  \n"),
+    "signs": "time [s],F [kN]\n+0,+1.5\n.5,-225D-02\n1.,1.2005E+003\n",
+    "swiss": "time [s];F [kN]\n0;1.5\n0.5;-2.25\n1;1'200.5\n",
+    "three header rows": "time,F\ns,kN\n,Avg\n0,1.5\n0.5,-2.25\n1,1200.5\n",
+    "files end to end": CLEAN.replace("\n1,", "\ntime [s],F [kN]\n1,"),
+    "spaced dates": "time F[kN]\n2024-03-01 10:00:00  1.5\n2024-03-01 10:00:00.5 -2.25 \n2024-03-01 10:00:01.0 1200.5",
+    "rate in a title": "Sample rate: 2 Hz\nF [kN]\n1.5\n-2.25\n1200.5\n",
+    "long": "Tag,Time [s],Value,Unit\nF,0,1.5,kN\nF,0.5,-2.25,kN\nF,1,1200.5,kN\n",
+    "toa5": '"TOA5","a","CR1000"\n"TIMESTAMP","F"\n"TS","kN"\n"","Smp"\n"2024-03-01 10:00:00",1.5\n'
+    '"2024-03-01 10:00:00.5",-2.25\n"2024-03-01 10:00:01",1200.5\n',
     "gzip": gzip.compress(CLEAN.encode()),
+    "bzip2": bz2.compress(CLEAN.encode()),
+    "xz": lzma.compress(CLEAN.encode()),
+    "gzip in zip": zipped(**{"a.gz": gzip.compress(CLEAN.encode()), "__MACOSX/._a.gz": "x"}),
     "zip": zipped(**{"a.csv.zip": CLEAN}),
 }
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_same_record(write, form):
-    record = read_record(write("record.csv", FORMS[form]))
-    assert list(record.channels) == ["F"]
-    assert (record.channels["F"].unit, record.channels["F"].values.tolist()) == ("kN", [1.5, -2.25, 1200.5])
-    assert (record.clock.duration_s, record.warnings) == (1.5, ())
+    found = read(write("record.csv", FORMS[form]))
+    assert (found.units, found.lists) == ({"F": "kN"}, {"F": [1.5, -2.25, 1200.5]})
+    assert (found.duration, found.codes) == (1.5, set())
 
 
 @pytest.mark.parametrize("text", ["F [kN]\n1,5\n-2,25\n3\n", "1.5\n-2.25\n3\n", "F\n1.5\n-2.25\n3"])
 def test_one_column(write, text):
-    record = read_record(write("record.csv", text))
-    assert [channel.values.tolist() for channel in record.channels.values()] == [[1.5, -2.25, 3]]
-    assert record.clock.duration_s is None
+    found = read(write("record.csv", text))
+    assert (list(found.lists.values()), found.duration) == ([[1.5, -2.25, 3]], None)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +90,12 @@ def test_one_column(write, text):
         ("t [s];F [kN]\n0;1,5\n1;2.5\n", "both 2.5 and 1,5"),
         ("1,5\n2,5\n3,5\n", "one number with a decimal comma, or two"),
         ("t [s],F [kN]\n0,1,5\n1,2,5\n", "line 2 has 3 values"),
-        (CLEAN + "Total,1199.75\n", "line 5: the time"),
+        (CLEAN + "Total,1199.75\n1.5,0\n", "line 5: the time"),
+        (CLEAN + "1.5", "line 5: channel 'F' has a missing value"),
+        (CLEAN + "1.5,\0\0\0", "truncated or corrupt: line 5"),
+        (CLEAN + '1.5,"3\n', "line 5 has a quotation mark"),
+        (zipped(a=CLEAN)[:-30], "cannot be unpacked|truncated"),
+        (CLEAN.encode("utf-16")[:-1], "truncated"),
         ("t [s],F,F\n0,1,2\n", "two columns are named 'F'"),
         ("t F G\n0 1 2\n1 5\n2 3 4\n", "line 3 has fewer"),
         ("t [s],F [kN]\n", "no rows of numbers"),
@@ -81,45 +106,148 @@ def test_one_column(write, text):
     ],
 )
 def test_what_cannot_be_read_one_way_is_refused(write, content, words):
-    with pytest.raises(FemfatError, match=f"record.csv: .*{words}"):
-        read_record(write("record.csv", content))
+    with pytest.raises(FemfatError, match=f"record.csv: .*({words})"):
+        read(write("record.csv", content))
 
 
 def test_the_decimal_key_settles_a_doubt(write):
     path = write("record.csv", "t [s];F [kN]\n0;1,234\n1;2,345\n")
-    assert read_record(path, decimal=",").channels["F"].values.tolist() == [1.234, 2.345]
-    assert read_record(path, decimal=".").channels["F"].values.tolist() == [1234, 2345]
+    assert read(path, decimal=",").lists["F"] == [1.234, 2.345]
+    assert read(path, decimal=".").lists["F"] == [1234, 2345]
 
 
-@pytest.mark.parametrize("cell", ["NaN", "", "#N/A", "ERR", "inf", "1.2.3"])
+def test_the_decimal_mark_may_first_show_far_into_the_file(write, small_pieces):
+    rows = "".join(f"{i};{i % 7}\n" for i in range(3000))
+    assert read(write("record.csv", f"t [s];F\n{rows}3000;1.500\n3001;2,5\n")).lists["F"][-2:] == [1500, 2.5]
+
+
+@pytest.mark.parametrize("cell", ["NaN", "NAN", "", "#N/A", "ERR", "inf", "1.2.3", "1e400", "9.9e37"])
 @pytest.mark.parametrize("row", [0, 2, 4])
 def test_a_bad_cell_is_a_missing_sample_with_its_line(write, cell, row):
     lines = [f"{cell if i == row else i + 0.5},{i}" for i in range(5)]
-    record = read_record(write("record.csv", "\n".join(["F [kN],t [s]", *lines])))
-    assert record.channels["F"].summary()["missing"] == 1
+    path = write("record.csv", "\n".join(["F [kN],t [s]", *lines]))
+    assert look(path)["channels"][0]["missing"] == 1
     with pytest.raises(FemfatError, match=f"line {row + 2}: channel 'F' has a missing value"):
-        record.whole_channel("F")
+        read(path)
 
 
-def test_a_gap_does_not_count_as_time_unless_the_study_says_so(write):
-    path = write("record.csv", "t [s],F\n0,1\n1,2\n2,3\n100,4\n101,5\n")
-    assert (read_record(path).clock.duration_s, codes(read_record(path).warnings)) == (5, {"gaps"})
-    assert read_record(path, max_gap=200).clock.duration_s == 102
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN + "Total,1199.75\n",
+        CLEAN + ",1199.75\n",
+        CLEAN + "\nExported by the historian, version 3\n(3 rows)\n",
+        "No,F\n1,1.5\n2,-2.25\n3,1200.5\nSum,1199.75\n",
+        "F\n1.5\n-2.25\n1200.5\nEnd of data\n",
+    ],
+)
+def test_a_footer_is_told_of_and_is_no_sample(write, text):
+    found = read(write("record.csv", text))
+    assert (found.lists["F"], found.codes) == ([1.5, -2.25, 1200.5], {"footer"})
 
 
-@pytest.mark.parametrize("text", ["time,F\n0,1\n1,2\n", "day,F\n01/02/2024,1\n01/03/2024,2\n"])
-def test_neither_a_unit_of_time_nor_a_month_is_guessed(write, text):
-    record = read_record(write("record.csv", text))
-    assert (list(record.channels), record.clock.duration_s, codes(record.warnings)) == (["F"], None, {"no-duration"})
+@pytest.mark.parametrize(("text", "line"), [("F [kN]\nOVER\n100\n0\n", 2), ("F [kN]\n100\n0\nOVER\n", 4)])
+def test_a_word_for_a_first_or_last_sample_is_no_header_or_footer(write, text, line):
+    with pytest.raises(FemfatError, match=rf"line {line}: .*'OVER' is no number"):
+        read(write("record.csv", text))
 
 
-def test_time_that_runs_backward_is_not_counted(write):
-    with pytest.raises(FemfatError, match="line 4: time runs backward"):
-        read_record(write("record.csv", "t [s],F\n0,1\n2,2\n1,3\n")).whole_channel("F")
+def test_a_row_of_totals_is_warned_of_where_no_time_shows_it(write):
+    assert read(write("record.csv", "No,F\n1,0\n2,100\nSum,100\n3,0\n"), "F").codes == {"text-row"}
 
 
-def test_a_torque_named_t_is_a_channel(write):
-    assert list(read_record(write("record.csv", "t [kNm],T\n0,1\n1,2\n")).channels) == ["t", "T"]
+def test_a_channel_is_found_however_it_is_typed(write):
+    path = write("record.csv", "t [s],Kraft  Ä [kN],p,P\n0,1,2,3\n")
+    assert read(path, "kraft a\u0308").lists == {"Kraft  Ä": [1]}
+    assert read(path, "P", units={"P": "bar"}).lists == {"P": [3]}
+    assert read(path, "F", names={"KRAFT Ä": "F"}, units={"f": "MN"}).units["F"] == "MN"
+
+
+def test_a_file_in_an_archive_is_named_like_one_in_a_folder(write):
+    path = write("logs.zip", zipped(**{"march/a.csv": CLEAN, "b.csv": "F\n7\n"}))
+    assert read(path / "march" / "a.csv").duration == 1.5
+    with pytest.raises(FemfatError, match=r"Did you mean 'b.csv'"):
+        read(path / "c.csv")
+
+
+def test_a_workbook_gives_what_its_csv_would(tmp_path):
+    book, start = openpyxl.Workbook(), pd.Timestamp("2024-03-01")
+    book.active.append(["Notes on the test"])
+    for name, scale in (("Run 1", 1), ("Run 2", 2)):
+        sheet = book.create_sheet(name)
+        rows = [[start + pd.Timedelta(seconds=i / 2), x * scale] for i, x in enumerate([1.234, -2.25, 1200.5])]
+        for row in [["Rig 3"], [], ["Time", "F"], [None, "kN"], *rows, ["Mean", 399.8]]:
+            sheet.append(row)
+    book.save(path := tmp_path / "record.xlsx")
+    found = read(path, sheet="run 2")
+    assert (found.lists, found.units, found.duration) == ({"F": [2.468, -4.5, 2401]}, {"F": "kN"}, 1.5)
+    assert read(path, sheet="Run 1", decimal=",").lists["F"][0] == 1.234
+    with pytest.raises(FemfatError, match=r"record.xlsx: .*Run 1.*sheet ="):
+        read(path)
+
+
+def test_a_packed_table_of_a_binary_format_has_its_time_and_units_read(write):
+    frame = pd.DataFrame({"F [kN]": [1.5, -2.25, 3]}, pd.date_range("2024-03-01", periods=3, freq="500ms", tz="CET"))
+    found = read(write("record.gz", gzip.compress(frame.to_parquet())))
+    assert (found.lists, found.units, found.duration) == ({"F": [1.5, -2.25, 3]}, {"F": "kN"}, 1.5)
+
+
+def test_a_missing_extra_names_its_install_command(write, cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "asammdf", None)
+    outcome = cli("inspect", write("a.mf4", b"MDF     4.10    " + bytes(500)))
+    assert outcome.status == 1 and "a.mf4" in outcome.err and 'pip install "femfat[mdf]"' in outcome.err
+
+
+LONG = [("A", 0, 1), ("B", 0, 10), ("A", 1, 2), ("B", 1, 20), ("A", 2, 3), ("B", 2, 30)]
+
+
+@pytest.mark.parametrize("head", ["TagName,Time [s],Value", "what,t [s],x"])
+@pytest.mark.parametrize("rows", [LONG, sorted(LONG)], ids=["by time", "by name"])
+def test_a_long_table_has_a_channel_for_each_name(write, head, rows):
+    found = read(write("record.csv", "\n".join([head, *(",".join(map(str, row)) for row in rows)])))
+    assert (found.lists, found.duration, found.codes) == ({"A": [1, 2, 3], "B": [10, 20, 30]}, 3, set())
+
+
+def test_a_value_of_bad_quality_is_missing(write):
+    text = "Tag;Time [s];Value;Quality\nA;0;1;Good\nA;1;0;Bad\nA;2;3;Good\n"
+    assert read(write("record.csv", text), missing="bridge").lists == {"A": [1, 2, 3]}
+
+
+def test_a_column_of_states_does_not_make_a_table_long(write):
+    assert read(write("record.csv", "t [s],Mode,F\n0,up,1\n1,down,2\n2,up,3\n3,down,4\n")).lists == {"F": [1, 2, 3, 4]}
+
+
+def test_series_that_follow_one_another_under_unknown_headings_are_not_counted_as_one(write, small_pieces):
+    path = write("record.csv", "what,t [s],x\n" + "".join(f"{name},{i},{i % 5}\n" for name in "AB" for i in range(900)))
+    with pytest.raises(FemfatError, match=r'line 902. .*name_column = "what"'):
+        read(path)
+    assert list(read(path, name_column="what").lists) == ["A", "B"]
+
+
+def nested(depth):
+    return CLEAN.encode() if not depth else gzip.compress(nested(depth - 1))
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: "1," * limits.LINE, "line 1 is longer than"),
+        (lambda: CLEAN + "7" * 5 * limits.LINE + "\n", "line 5 is longer than"),
+        (lambda: ("1," * limits.CHANNELS + "1\n") * 3, "10,001 columns"),
+        (lambda: nested(limits.NESTING + 1), "archives one inside another"),
+        (lambda: gzip.compress(bytes(2**24)) * 1000, "not a text file"),
+    ],
+    ids=["first line", "later line", "channels", "nesting", "zeros"],
+)
+def test_beyond_a_limit_is_a_refusal(write, make, words):
+    with pytest.raises(FemfatError, match=f"record.csv: .*{words}"):
+        read(write("record.csv", make()))
+
+
+def test_an_archive_that_unpacks_beyond_reason_is_refused(write, monkeypatch):
+    monkeypatch.setattr("femfat.records.unpacking._ANY_PACKING", 2**20)
+    with pytest.raises(FemfatError, match="unpacks to more than"):
+        read(write("record.gz", gzip.compress(b"1.5\n" * 2**21)))
 
 
 @reusing_files
@@ -131,62 +259,34 @@ def test_written_numbers_come_back_to_the_last_bit(write, values, style):
     separator, mark = style
     rows = [("t [s]", "a [kN]", "b [MPa]"), *((i + 0.5, *row) for i, row in enumerate(values))]
     text = "\n".join(separator.join(str(cell).replace(".", mark) for cell in row) for row in rows)
-    record = read_record(write("record.csv", text))
-    np.testing.assert_array_equal([channel.values for channel in record.channels.values()], np.transpose(values))
-
-
-@reusing_files
-@given(
-    st.lists(
-        st.sampled_from([*'0123,,;;\t\n\n\n. "#-:', "t [s]", "F", "time", "2024-01-01", "1/2/2024", "nan", "1e400"]),
-        max_size=40,
+    np.testing.assert_array_equal(
+        list(read(write("record.csv", text), markers=[]).values.values()), np.transpose(values)
     )
-)
+
+
+PIECES = [*'0123,,;;\t\n\n\n\r. "#-:%é', "t [s]", "F", "time", "2024-01-01", "1/2/2024", "nan", "1e400", "1e29", "Tag"]
+PIECES += ["Value", "10:00:00", "Total", "-7999", "1700000000", "45000.5", "date", "TOA5", "Mar", "PM", "Z", "20240101"]
+
+
+@settings(reusing_files, max_examples=500)
+@given(st.lists(st.sampled_from(PIECES), max_size=40))
 def test_any_text_is_a_record_or_one_clear_error(write, pieces):
     try:
-        record = read_record(write("record.csv", "".join(pieces)))
+        found = look(write("record.csv", "".join(pieces)))
     except FemfatError as error:
         assert "record.csv" in str(error)
     else:
-        assert {len(channel.values) for channel in record.channels.values()} == {len(record.lines)}
+        assert found["samples"] == max(channel["samples"] for channel in found["channels"]) > 0
 
 
-@pytest.mark.parametrize(
-    ("name", "channel", "unit", "samples", "duration", "low", "high"),
-    [
-        ("loads/bridge_force_100Hz.csv.zip", "FRC-01", "kN", 72_000, 720, 233.783, 246.080),
-        ("loads/bridge_strain_100Hz.csv.zip", "DMS_CN", "um/m", 72_000, 720, -2.005, 8.453),
-        ("loads/rfcnt_long_series.csv", "column 1", None, 10_001, None, -2000, 2950),
-        ("loads/wafo_sea.dat", "column 2", None, 9524, None, -1.7505, 1.8795),
-        ("frequency/ce_2022-09-17_1s.csv", "Hz", None, 86_400, 86_400, 49.92960, 50.07845),
-        ("power/aemo_hydro_2017-06_30min.csv", "REECE1", None, 1440, 30 * 86_400, 0, 119.23),
-    ],
-)
-def test_real_files(data, name, channel, unit, samples, duration, low, high):
-    record = read_record(data / name)
-    found = record.whole_channel(channel)
-    assert (found.unit, len(found.values), record.clock.duration_s) == (unit, samples, pytest.approx(duration))
-    assert [found.values.min(), found.values.max()] == pytest.approx([low, high], abs=5e-3)
-
-
-def test_a_date_column_takes_hours_and_minutes_from_the_next(write):
-    text = "Date,Time,F\n2024-03-01,23:58,0\n2024-03-01,23:59,1\n2024-03-02,00:00,0\n"
-    assert read_record(write("record.csv", text)).clock.duration_s == 180
-
-
-def test_a_few_coarse_stamps_give_no_duration(write):
-    text = "Date,Hour,F\n2024-03-01,22,0\n2024-03-01,23,1\n2024-03-02,0,0\n"
-    assert read_record(write("record.csv", text)).clock.duration_s is None
-
-
-def test_a_minimum_is_not_a_time_in_minutes(write):
-    assert len(read_record(write("record.csv", "F (min),F (max)\n3,5\n1,6\n2,4\n")).channels) == 2
-
-
-def test_a_word_for_a_first_sample_is_not_the_header(write):
-    with pytest.raises(FemfatError, match=r"line 2: .*'OVER' is no number"):
-        read_record(write("record.csv", "F [kN]\nOVER\n100\n0\n")).whole_channel("F")
-
-
-def test_a_row_of_totals_is_warned_of_where_no_time_shows_it(write):
-    assert codes(read_record(write("record.csv", "No,F\n1,0\n2,100\n3,0\nSum,100\n")).warnings) == {"text-row"}
+@reusing_files
+@given(st.sampled_from(sorted(FORMS)), st.data())
+def test_a_damaged_file_is_a_record_or_one_clear_error(write, form, data):
+    content = bytearray(FORMS[form].encode() if isinstance(FORMS[form], str) else FORMS[form])
+    content[data.draw(st.integers(0, len(content) - 1))] = data.draw(st.integers(0, 255))
+    try:
+        found = look(write("record.csv", bytes(content[: data.draw(st.integers(1, 2 * len(content)))])))
+    except FemfatError as error:
+        assert "record.csv" in str(error)
+    else:
+        assert found["samples"] > 0

@@ -3,19 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
 
-from femfat.compiled import kernel
+from femfat.compiled import ahead
 from femfat.errors import FemfatError, Notice
-from femfat.records import limits
-from femfat.records.cells import EMPTY, decimal_mark
+from femfat.records.cells import decimal_mark, is_text
 from femfat.records.clock import names_time
 from femfat.records.layout import (
     CELL,
@@ -29,7 +24,8 @@ from femfat.records.layout import (
     tidy,
 )
 from femfat.records.lines import Block, blocks
-from femfat.records.source import Group, Rows, Source, damaged
+from femfat.records.scanning import scan
+from femfat.records.source import Group, Rows, Source
 from femfat.records.stamps import is_stamp
 from femfat.records.unpacking import Contents
 
@@ -44,12 +40,12 @@ _TOA5_MARKERS = (-7999.0, 7999.0)
 
 
 def read(contents: Contents, decimal: str | None, separator: str | None = None) -> Source:
-    head = b""
+    head = ""
     for block in blocks(contents):
-        head += block.data
-        if head.count(b"\n") > 8:
+        head += block.text
+        if head.count("\n") > 8:
             break
-    layout = find_layout(head.decode(), decimal, separator)
+    layout = find_layout(head, decimal, separator)
     if twice := [name for name, times in Counter(layout.names).items() if times > 1]:
         raise FemfatError(f"two columns are named {twice[0]!r}. Rename one.")
     table = _Table(contents, layout, decimal or find_mark(contents, layout), [])
@@ -68,8 +64,8 @@ def read(contents: Contents, decimal: str | None, separator: str | None = None) 
 def find_mark(contents: Contents, layout: Layout) -> str:
     def bodies() -> Iterator[str]:
         for block in blocks(contents):
-            data = _from_first(block, layout).data
-            text = (_squeezed(data) if layout.separator == " " else data).decode()
+            text = _from_first(block, layout).text
+            text = text.replace(" ", "\t") if layout.separator == " " else text
             yield re.sub(r"(?m)^[ \t]*#.*", "", text) if "#" in text else text
 
     return decimal_mark(bodies(), "\t" if layout.separator == " " else layout.separator)
@@ -80,26 +76,6 @@ def _from_first(block: Block, layout: Layout) -> Block:
     above = min(max(layout.first - block.first, 0), block.lines)
     data = block.data.split(b"\n", above)[-1] if above else block.data
     return Block(block.first + above, block.lines - above, data, block.is_last)
-
-
-def _squeezed(data: bytes) -> bytes:
-    """With one tab in place of the spaces between two cells, and none at a line's ends."""
-    return _squeeze(np.frombuffer(data, np.uint8)).tobytes()
-
-
-@kernel
-def _squeeze(letters: Any) -> Any:
-    kept, size, waiting = np.empty_like(letters), 0, False
-    for letter in letters:
-        if letter == 32 or letter == 9:
-            waiting = size > 0 and kept[size - 1] != 10
-            continue
-        if waiting and letter != 10:
-            kept[size] = 9
-            size += 1
-        kept[size], waiting = letter, False
-        size += 1
-    return kept[:size]
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,77 +98,35 @@ class _Table:
                 return i
         return None
 
-    @cached_property
-    def _words(self) -> set[int]:
-        """The columns that are not worth trying as plain numbers."""
-        number = re.compile(r"[+-]?[\d.,]+(?:[eE][+-]?\d+)?")
-        columns = range(len(self.layout.names))
-        return {i for i in columns if any(not number.fullmatch(cell) or is_stamp(cell) for cell in self._cells(i)[:1])}
-
     def rows(self, names: Sequence[str]) -> Iterator[Rows]:
-        position = {name: i for i, name in enumerate(self.layout.names)}
-        wanted = [position[name] for name in names]
-        for block in blocks(self.contents):
-            block = _from_first(block, self.layout)
+        layout, position = self.layout, {name: i for i, name in enumerate(self.layout.names)}
+        wanted, firsts = [position[name] for name in names], ["".join(self._cells(i)[:1]) for i in position.values()]
+        words = [len(cell.split()) or 1 for cell in firsts]
+        text = {i for i in wanted if is_stamp(firsts[i])}
+
+        def read(block: Block) -> Rows:
+            block = _from_first(block, layout)
             block = self._less_footer(block) if block.is_last else block
-            if not block.lines:
-                continue
-            table, lines = self._regular(block, wanted), np.arange(block.first, block.first + block.lines)
-            if table is None:
-                rows, numbers = tidy(block.data.decode(), block.first, self.layout)
-                if not rows:
-                    continue
-                data, lines = "\n".join([*rows, ""]).encode(), np.array(numbers)
-                table = self._parse(data, CELL, len(position), wanted)
-                if table is None or len(table) != len(lines):
-                    raise damaged(f"the rows from line {block.first} on cannot be read")
-            yield Rows({name: _column(table[str(i)]) for name, i in zip(names, wanted, strict=True)}, lines)
+            found = scan(block.data, block.lines, layout.separator, self.mark, words, wanted, text)
+            if found is None or (any(map(is_text, found[0])) and self._repeats_heading(block)):
+                rows, numbers = tidy(block.text, block.first, layout)
+                data = "".join(f"{row}\n" for row in rows).replace('"', "'").encode()
+                found = scan(data, len(rows), CELL, self.mark, words, wanted, text)
+                assert found is not None
+                return Rows(dict(zip(names, found[0], strict=True)), np.array(numbers, dtype=np.int64)[found[1]])
+            return Rows(dict(zip(names, found[0], strict=True)), found[1] + block.first)
 
-    def _regular(self, block: Block, wanted: list[int]) -> Any:
-        """Straight from the bytes, if each line is a sample with the same number of cells."""
-        data, separator = block.data, self.layout.separator
-        if b"#" in data and re.search(rb"(?m)^[ \t]*#", data):
-            return None
-        if self.layout.has_header and self.layout.above[-1].encode() + b"\n" in data:
-            return None
-        if separator == " ":
-            data, separator = _squeezed(data), "\t"
-        width = re.sub(rb'"[^"]*"', b"", data[: data.index(b"\n")]).count(separator.encode()) + 1
-        if not len(self.layout.names) <= width <= 2 * limits.CHANNELS:
-            return None
-        table = self._parse(data, separator, width, wanted)
-        if table is None or len(table) != block.lines:
-            return None
-        if all(column.null_count for column in table.columns) and re.search(rb'(?m)^[ \t,;|"]*\n', data):
-            return None
-        return table
+        pieces = blocks(self.contents)
+        yield read(next(pieces))  # often no more is wanted
+        yield from ahead(read, pieces, 2)
 
-    def _parse(self, data: bytes, separator: str, width: int, wanted: list[int]) -> Any:
-        """As numbers if all are plain ones, or else as text. Columns beyond the names must be empty."""
-        beyond = {str(i): pa.null() for i in range(len(self.layout.names), width)}
-        for number in (pa.float64(), pa.string()):
-            types = {str(i): pa.string() if i in self._words else number for i in wanted} | beyond
-            with suppress(pa.ArrowInvalid):
-                return pyarrow.csv.read_csv(
-                    pa.py_buffer(data),
-                    pyarrow.csv.ReadOptions(column_names=[*map(str, range(width))], block_size=limits.LINE + 2**12),
-                    pyarrow.csv.ParseOptions(
-                        delimiter=separator, quote_char=separator != CELL and '"', ignore_empty_lines=False
-                    ),
-                    pyarrow.csv.ConvertOptions(
-                        column_types=types,
-                        include_columns=list(types),
-                        null_values=[*EMPTY, " "],
-                        strings_can_be_null=True,
-                        decimal_point=self.mark,
-                    ),
-                )
-        return None
+    def _repeats_heading(self, block: Block) -> bool:
+        return bool(self.layout.above) and self.layout.above[-1].encode() in block.data
 
     def _less_footer(self, block: Block) -> Block:
         lines = block.data.rsplit(b"\n", _LONGEST_FOOTER + 1)[:-1]
         dropped, footer = 0, None
-        for line in map(bytes.decode, reversed(lines[1:] if block.lines > _LONGEST_FOOTER else lines)):
+        for line in (each.decode().rstrip("\r") for each in reversed(lines[-_LONGEST_FOOTER:])):
             if is_sample_line(line):
                 if not self._is_footer(split(line, self.layout.separator)):
                     break
@@ -215,7 +149,3 @@ class _Table:
         if self.layout.separator == " ":
             return not is_value(label) and len(cells) != len(self.layout.names) and not MISSING.fullmatch(label)
         return not any(map(is_value, cells)) and (len(cells) < len(self.layout.names) or label.count(" ") > 1)
-
-
-def _column(column: Any) -> Any:
-    return column.to_numpy() if column.type == pa.float64() else column.combine_chunks()
