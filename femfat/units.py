@@ -188,6 +188,14 @@ def factor(text: str | None, into: str | None) -> float:
     return unit(text).value / unit(into).value
 
 
+def differ(one: str | None, other: str | None) -> bool:
+    """Whether both are units, and not the same one however they are spelled."""
+    try:
+        return bool(one and other and one != "-") and not math.isclose(factor(one, other), 1)
+    except FemfatError:
+        return True
+
+
 def rpm_in(text: str) -> float | None:
     """The size in rpm of a unit that is known to be of a shaft's speed, so that 1/min counts turns."""
     size, rpm = unit(text), unit("rpm")

@@ -27,7 +27,7 @@ class Residue(StrEnum):
 @with_record_options
 def count(
     options: RecordOptions,
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Several files are one record.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE", help="Several files are one record.")],
     channel: Annotated[str | None, typer.Option(metavar="NAME", help="Needed where the record has several.")] = None,
     residue: Annotated[Residue, typer.Option(help="Half cycles, or as if the record followed itself.")] = Residue.half,
     resume: Annotated[Path | None, typer.Option(metavar="STATE", help="Go on from a saved count.")] = None,

@@ -83,6 +83,7 @@ def as_numbers(column: Any, mark: str) -> FloatArray:
         number = rf"^[+-]?(?:[0-9]+{m}?[0-9]*|{m}[0-9]+)(?:[eE][+-]?[0-9]+)?$"
         plain = pc.match_substring_regex(text, number)
         if len(odd := text.filter(pc.invert(plain))):
+            odd = pc.replace_substring_regex(odd, r"^\((.+)\)$|^(.+)-$", r"-\1\2")  # as in accounts
             grouped = pc.match_substring_regex(odd, rf"^[+-]?[1-9]\d{{0,2}}(?:{groups}\d{{3}})+(?:{m}\d*)?$")
             odd = pc.if_else(grouped, pc.replace_substring_regex(odd, groups, ""), odd)
             odd = pc.replace_substring_regex(odd, r"[dD]([+-]\d+)$", r"e\1")  # Fortran's exponent

@@ -223,5 +223,7 @@ def _date_unit(name: str, head: FloatArray) -> str:
     if re.match(r"(?i)dat|excel|serial", name):
         return EXCEL
     # 45352.5 could as well be seconds since midnight. Its steps tell.
-    step = abs(head[:50][-1] - head[0]) / max(len(head[:50]) - 1, 1)
+    steps = np.diff(np.unique(head[:1000]))
+    steps = steps[steps < 1.5 * np.median(steps)] if len(steps) else np.zeros(1)
+    step = steps.mean()
     return EXCEL if np.isclose(step * 86_400, _LOGGED_EVERY, rtol=2e-3, atol=0).any() else "?"

@@ -76,8 +76,8 @@ def despiked(chunks: Iterable[Chunk], heights: Mapping[str, float], log: Log) ->
                 removed[name] += [height] * (own.start <= first < own.stop)
         yield padded.changed(cleaned)[own]
     for name, found in removed.items():
-        told = f"{len(found)} of up to {max(found):.4g} are replaced by straight lines" if found else "none are found"
-        log.done.append(f"Of spikes in {name!r}, {told}.")
+        told = f"{len(found)} in all, the highest {log.size(name, max(found))}" if found else "none are found"
+        log.done.append(f"Spikes in {name!r} are replaced by straight lines: {told}.")
 
 
 @dataclass(frozen=True)
@@ -124,12 +124,14 @@ def levelled(
             early, late = line_in((start, start + drift)), line_in((end - drift, end))
             slopes[name] = (late.means[name] - early.means[name]) / (late.middle - early.middle)
             how = f"from the mean of the first {drift:g} s to that of the last"
-        log.done.append(f"A drift of {slopes[name] * (end - start):.4g} over the record, {how}, is taken off {name!r}.")
+        total = log.size(name, slopes[name] * (end - start))
+        log.done.append(f"A drift of {total} over the record, {how}, is taken off {name!r}.")
     for name, zero in zeros.items():
         line = line_in(zero if isinstance(zero, tuple) else (start, start + zero))
         offsets[name] = line.means[name] - slopes.get(name, 0.0) * (line.middle - start)
         log.done.append(
-            f"{name!r} is zeroed by its mean from {line.span[0]:.8g} s to {line.span[1]:.8g} s, {offsets[name]:.6g}."
+            f"{name!r} is zeroed by its mean from {line.span[0]:.8g} s to {line.span[1]:.8g} s, "
+            f"{log.size(name, offsets[name])}."
         )
     for chunk in chunks:
         time = chunk.seconds - start
@@ -192,7 +194,8 @@ def gated(
         yield chunk.changed(
             {name: _gate(np.array(chunk.values[name]), gate, states[name]) for name, gate in gates.items()}
         )
-    log.done += [f"Cycles of {name!r} with a range under {gate:.6g} are left out." for name, gate in gates.items()]
+    for name, gate in gates.items():
+        log.done.append(f"Cycles of {name!r} with a range under {log.size(name, gate)} are left out.")
 
 
 def _first_extreme(pieces: Iterable[FloatArray], gate: float) -> FloatArray:

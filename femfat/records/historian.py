@@ -10,12 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from femfat.errors import FemfatError, choose_from, match_name
+from femfat.errors import FemfatError, Notice, choose_from, folded, match_name
 from femfat.records import limits
 from femfat.records.cells import as_numbers, is_text, trimmed
 from femfat.records.layout import name_and_unit
 from femfat.records.source import Group, Rows
 from femfat.records.track import Column, Track, length, numbered
+from femfat.units import differ
 
 _NAME = re.compile(
     r"(?i)(?:tag|signal|channel|variable|(?:data ?)?point|parameter|sensor|item|attribute|metric|kanal|messstelle)"
@@ -100,7 +101,7 @@ class _Table:
         return {name: np.where(bad, np.nan, as_numbers(rows.columns[name].take(own), self.mark)) for name in values}
 
 
-def split_by_name(track: Track, name: str, mark: str) -> list[Track]:
+def split_by_name(track: Track, name: str, mark: str, warnings: list[Notice]) -> list[Track]:
     """A track for each name. With several columns of values, a channel is called by its name and its column."""
     columns = {each: column for each, column in {**track.channels, **track.labels}.items() if each != name}
     values = [each for each in columns if _VALUE.fullmatch(each)] or [each for each in track.channels if each != name]
@@ -125,10 +126,19 @@ def split_by_name(track: Track, name: str, mark: str) -> list[Track]:
         if table.held is not None:
             table.held = [*table.held, Rows({**rows.columns, name: names}, rows.lines)] if count <= _HELD else None
 
+    spellings: dict[str, str] = {}
+    for tag in tags:
+        if (other := spellings.setdefault(folded(tag), tag)) != tag:
+            warnings.append(
+                Notice(
+                    "alike-names",
+                    f"{other!r} and {tag!r} are taken as two channels. If they are one, spell them alike.",
+                )
+            )
     tracks = []
     plain = [name_and_unit(tag)[0] for tag in tags]
     for tag, units in tags.items():
-        if len(units) > 1:
+        if any(differ(min(units), each) for each in units):
             raise FemfatError(f"{tag!r} is in both {' and '.join(sorted(units))}. Export it in one unit.")
         label, beside = name_and_unit(tag)
         label = label if plain.count(label) == 1 else tag

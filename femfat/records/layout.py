@@ -3,8 +3,9 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from femfat.errors import FemfatError
 from femfat.records import limits
@@ -16,8 +17,8 @@ _LOOK_AHEAD = 500
 _BLANK = ' \t,;|"\u00a0'
 
 _VALUE = re.compile(
-    r"""['="]*(?:[+\-−]?[.,]?\d[\d.,'’\s:/+\-−eEdD]*|\d{4}-?\d\d-?\d\dT[\d:.,+\-Z]+"""
-    r"""|\d[\d\s:.,/+\-]+:\d\d[\d.,]* ?[A-Za-z .]{1,9})"?"""
+    r"""['="(]*(?:[+\-−]?[.,]?\d[\d.,'’\s:/+\-−eEdD]*|\d{4}-?\d\d-?\d\dT[\d:.,+\-Z]+"""
+    r"""|\d[\d\s:.,/+\-]+:\d\d[\d.,]* ?[A-Za-z .]{1,9})[")]?"""
 )
 MISSING = re.compile(r"|[+-]?(?:nan|inf)|n/?a|null|none|#.*", re.IGNORECASE)
 _COMMENT = re.compile(r"\s*#(?!N/A|NV\b|[A-Z/0]+[!?]|#+\s*[,;\t]|#{2,15}\s*$)")  # a spreadsheet's #N/A is a cell
@@ -27,6 +28,7 @@ _RATE = re.compile(
     r"(?:sampl\w* ?(?:rate|frequency)|abtastrate|\bfs)[\s:=;,]{1,9}(\d+(?:[.,]\d\d?|\.\d{4,})?)[\s;,]{0,9}(k?)Hz",
     re.IGNORECASE,
 )
+_SAMPLE = re.compile(r'\s*"?[+-]?\d[\d.:/ T+-]*"?(?:[,;|\t]|$)')
 #: Between the cells of a tidied row.
 CELL = "\x1f"
 
@@ -90,7 +92,7 @@ def _first_lines(text: str) -> tuple[list[Line], list[Line]]:
     """Those that are no comments, and the comments among them."""
     lines: list[Line] = []
     comments, size = [], 0
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in _rows(text, 1):
         if not line.strip(_BLANK):
             continue
         if not is_sample_line(line) or (not lines and re.match(r"%[ %A-Za-z]|//|#[ #]", line)):
@@ -101,6 +103,24 @@ def _first_lines(text: str) -> tuple[list[Line], list[Line]]:
         if len(lines) == _LOOK_AHEAD or (len(lines) > 8 and size > 2**17):
             break
     return lines, comments
+
+
+def _rows(text: str, first: int) -> Iterator[Line]:
+    """Each with the number of its first line. A cell in quotes may run over a few lines, unless one looks like a
+    sample: a stray quotation mark must not swallow those."""
+    lines, i = text.split("\n"), 0
+    while i < len(lines):
+        line, more = lines[i], 0
+        if _is_open(line):
+            following = list(takewhile(lambda each: not _SAMPLE.match(each), lines[i + 1 : i + 10]))
+            more = next((n for n, each in enumerate(following, start=1) if each.count('"') % 2), 0)
+            line = " ".join([line, *following[:more]])
+        yield first + i, line
+        i += 1 + more
+
+
+def _is_open(line: str) -> bool:
+    return '"' in line and line.count('"') % 2 == 1 and bool(re.search(r'(?:^|[,;|\s])"', line))
 
 
 def is_sample_line(line: str) -> bool:
@@ -114,10 +134,10 @@ def tidy(text: str, first: int, layout: Layout) -> tuple[list[str], list[int]]:
     """
     separator, width, headings = layout.separator, len(layout.names), set(layout.above)
     rows, numbers = [], []
-    for number, line in enumerate(text.replace(CELL, " ").split("\n"), start=first):
+    for number, line in _rows(text.replace(CELL, " "), first):
         if number < layout.first or line in headings or not is_sample_line(line):
             continue
-        if '"' in line and line.count('"') % 2:
+        if _is_open(line):
             raise FemfatError(f"line {number} has a quotation mark that is not closed. Close or delete it.")
         cells = line.split(separator)
         if separator == " " or len(cells) > width or '"' in line:

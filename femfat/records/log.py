@@ -20,11 +20,15 @@ class Log:
     found: list[tuple[Path | None, Notice]] = field(default_factory=list)
     done: list[str] = field(default_factory=list)
     mended: set[tuple[str, str | None]] = field(default_factory=set)
+    units: dict[str, str | None] = field(default_factory=dict)
     samples: int = 0
     seconds: float = 0.0
 
     def warn(self, code: str, message: str) -> None:
         self.found.append((None, Notice(code, message)))
+
+    def size(self, channel: str, value: float) -> str:
+        return f"{value:.6g} {self.units.get(channel) or ''}".rstrip()
 
     @property
     def why_not(self) -> str:

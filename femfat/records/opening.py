@@ -147,7 +147,7 @@ def _tracks(group: Group, mark: str, keys: Reading, warnings: list[Notice]) -> l
         (labels if is_label else channels)[name] = Column(name, group.units[name])
     track = Track(group, clock, channels, labels)
     if name_column := historian.name_column(track, head, keys.name_column):
-        tracks = historian.split_by_name(track, name_column, mark)
+        tracks = historian.split_by_name(track, name_column, mark, warnings)
         told = f"{clock.told}, channels named in {name_column!r}"
         shared = replace(clock, told=told)
         return [replace(each, clock=shared) for each in tracks]
@@ -177,7 +177,7 @@ def _named(tracks: list[Track], keys: Reading, warnings: list[Notice], columns: 
         for name, column in own.items():
             name = whole(number, name)
             unit = stated.get(name) or by_column.get(column.name) or column.unit
-            if _differ(column.unit, unit):
+            if units.differ(column.unit, unit):
                 message = f"the file gives {name!r} in {column.unit}, but {unit} is stated, which is used."
                 warnings.append(Notice("unit-overridden", message))
             yield new.get(name, name), Column(column.name, unit)
@@ -188,13 +188,3 @@ def _named(tracks: list[Track], keys: Reading, warnings: list[Notice], columns: 
     return [
         replace(track, channels=dict(pairs[i]), labels=dict(anew(i, track.labels))) for i, track in enumerate(tracks)
     ]
-
-
-def _differ(a: str | None, b: str | None) -> bool:
-    if not a or not b or a == b or a == "-":
-        return False
-    try:
-        one, other = units.unit(a), units.unit(b)
-    except FemfatError:
-        return True
-    return one.dimension != other.dimension or not np.isclose(one.value, other.value, atol=0)

@@ -123,6 +123,7 @@ class Record:
 
     def read(self, names: Sequence[str], log: Log) -> Iterator[Chunk]:
         """The channels, by their own spelling, with no sample missing."""
+        log.units |= self.channels
         chunks = self._joined(names, log)
         if gates := self._amounts("gate", names):
             chunks = steps.gated(chunks, lambda: self._joined(names, Log()), gates, log)

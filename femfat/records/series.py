@@ -66,7 +66,8 @@ class Series:
                     )
             end = place.end
             log.surveys.append((file.path, survey))
-            faults = [notice for notice, name, _ in survey.faults() if (notice.code, name) not in log.mended]
+            found = [*filter(None, map(survey.missing, names)), *survey.faults()]
+            faults = [notice for notice, name, _ in found if (notice.code, name) not in log.mended]
             log.found += [(file.path, notice) for notice in (*file.warnings, *place.warnings, *faults)]
 
     def _home(self, file: RecordFile, names: Sequence[str]) -> tuple[Track, dict[str, str]]:

@@ -84,11 +84,13 @@ def spikes(x: FloatArray, least: float, by_height_alone: bool) -> list[tuple[int
 
 
 @inlined
-def _sharpness(x: FloatArray, i: int) -> float:
-    """The second difference at a turning point; none at an end, or where the value is held."""
-    if i == 0 or i >= len(x) - 1 or (i + 2 < len(x) and x[i] == x[i + 1] == x[i + 2]):
+def _sharpness(x: FloatArray, i: int, amplitude: float) -> float:
+    """The second difference at a turning point, over the amplitude. A jump from a slow slope or a held value is a
+    true edge, and has none."""
+    if not 2 <= i < len(x) - 2:
         return 0.0
-    return abs(2 * x[i] - x[i - 1] - x[i + 1])
+    before, after = max(abs(x[i] - x[i - 1]), abs(x[i] - x[i - 2])), max(abs(x[i] - x[i + 1]), abs(x[i] - x[i + 2]))
+    return abs(2 * x[i] - x[i - 1] - x[i + 1]) / amplitude if min(before, after) > _SHARP / 2 * amplitude else 0.0
 
 
 @kernel
@@ -101,7 +103,7 @@ def coarseness(x: FloatArray) -> tuple[FloatArray, float, int]:
     for i in range(total):
         size, times = abs(x[start[i]] - x[end[i]]), 1.0 if i < whole else 0.5
         damage = times * size**5
-        sharpness = min(_sharpness(x, start[i]), _sharpness(x, end[i])) / (size / 2)
+        sharpness = min(_sharpness(x, start[i], size / 2), _sharpness(x, end[i], size / 2))
         sums[0] += times
         sums[1] += damage
         if sharpness > _SHARP:
@@ -129,10 +131,10 @@ def held(x: FloatArray, before: float, run: int) -> tuple[int, int, int, int]:
 
 
 class Top(NamedTuple):
-    """The largest value of a stretch, the first and the number of the samples at it, and whether it is cut off."""
+    """The largest value of a stretch, where each stay at it starts, their samples, and whether it is cut off."""
 
     value: float
-    first: int
+    starts: IntArray
     samples: int
     is_cut: bool
 
@@ -141,20 +143,14 @@ def top_of(x: FloatArray, high: float, span: float) -> Top:
     """A smooth peak leaves its top as a parabola does, and a random one is rare. A clipped one is neither."""
     near = np.flatnonzero(x >= high - 0.01 * span)
     at = near[x[near] >= high - BAND * span]
-    if len(at) < 3 or not span:
-        return Top(high, int(at[0]), len(at), False)
+    breaks = np.flatnonzero(np.diff(at, prepend=-2) > 1)
+    starts, lengths = at[breaks], np.diff(breaks, append=len(at))
     is_cut = len(at) >= max(10, 4 * (len(near) - len(at))) and len(np.unique(x[np.setdiff1d(near, at)])) > 2
-    first, length = _longest_run(at)
-    if length >= 3 and not is_cut:
+    if span and not is_cut and (length := lengths.max()) >= 3:
+        first = starts[lengths.argmax()]
         around = x[max(first - length, 0) : first + 2 * length]
         is_cut = high - around.min() > 30 * max(BAND * span, _grain(x))
-    return Top(high, int(at[0]), len(at), bool(is_cut))
-
-
-def _longest_run(positions: IntArray) -> tuple[int, int]:
-    starts = np.flatnonzero(np.diff(positions, prepend=-2) > 1)
-    lengths = np.diff(starts, append=len(positions))
-    return int(positions[starts[lengths.argmax()]]), int(lengths.max())
+    return Top(high, starts, len(at), bool(is_cut))
 
 
 def _grain(x: FloatArray) -> float:

@@ -54,7 +54,7 @@ class ChannelSurvey:
         self.present, self.total, self.low, self.high = 0, 0.0, math.inf, -math.inf
         self.missing = _Places()
         self._spikes: list[tuple[float, int, float]] = []
-        self._tops: dict[int, list[tuple[signs.Top, int, float]]] = {1: [], -1: []}
+        self._tops: dict[int, list[tuple[signs.Top, int, list[float]]]] = {1: [], -1: []}
         self._sums, self._coarsest = np.zeros(4), (0.0, 0, 0.0)
         self._last, self._run, self._moved, self._stuck = math.nan, 0, 0, (0, 0, 0.0, 0.0)
 
@@ -73,7 +73,8 @@ class ChannelSurvey:
         for side, extreme, farthest in ((1, high, self.high), (-1, low, self.low)):
             if abs(extreme - farthest) <= signs.BAND * (self.high - self.low):
                 top = signs.top_of(x if side > 0 else -x, side * extreme, high - low)
-                self._tops[side].append((top, int(chunk.rows[top.first]), float(chunk.seconds[top.first])))
+                top = top._replace(starts=top.starts[:_MARKED].copy())
+                self._tops[side].append((top, int(chunk.rows[top.starts[0]]), chunk.seconds[top.starts].tolist()))
         self._see_cycles(x, chunk, high - low)
         longest, last, self._run, moved = signs.held(x, self._last, self._run)
         self._last, self._moved = float(x[-1]), self._moved + moved
@@ -152,7 +153,7 @@ class ChannelSurvey:
                     f"has {counts[side]} samples at its {word} value, {self._size(value)}, the first on {place} "
                     f"{cut[0][1]}. Unless the load truly stops there, the sensor is clipped, and life reads too long."
                 )
-                yield self._fault("clipping", message, [each[2] for each in cut[:_MARKED]])
+                yield self._fault("clipping", message, [time for each in cut for time in each[2]][:_MARKED])
 
     def _size(self, value: float) -> str:
         return f"{value:.6g} {self.unit or ''}".rstrip()

@@ -141,7 +141,7 @@ def _resumed(table: RecordTable, path: Path, record: Record | None, needs: Needs
         [path, *(record.paths if record else [])], [name], [name, *(record.series[0].columns if record else [])]
     )
     signal = _unit_signal(counted.unit, f"{path}: channel {name!r}", name)
-    if stated and not record and abs(units.factor(stated, counted.unit) - 1) > 1e-9:
+    if not record and units.differ(stated, counted.unit):
         raise FemfatError(f"{path} is in {counted.unit}, not {stated}. Take {name!r} out of units.")
     recording.signals, size = dict.fromkeys(needs.channels, signal), float(signal.values)
     counters = {mix: Condenser(mix.zero, residue * size) for mix in needs.mixes.values()}

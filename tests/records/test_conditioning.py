@@ -69,7 +69,7 @@ def test_despiking_leaves_every_other_sample_alone(found):
     whole = found(values, despike=True)
     assert np.flatnonzero(whole.values["F"] != values).tolist() == rows.tolist()
     np.testing.assert_allclose(whole.values["F"], SINE, atol=0.2)
-    assert f"{len(rows)} of up to" in whole.log.done[0] and "spikes" not in whole.codes
+    assert f"{len(rows)} in all" in whole.log.done[0] and "spikes" not in whole.codes
     assert found(values, despike="0.5 MN").lists["F"] == values.tolist()
 
 
@@ -78,7 +78,7 @@ def test_zeroing_takes_the_mean_of_a_stretch_that_may_lie_outside_the_window(fou
     np.testing.assert_allclose(found(values, zero="2 s").values["F"], values - 7)
     whole = found(values, zero={"end": "1 s"}, window={"start": "10 s"})
     np.testing.assert_allclose(whole.values["F"], values[1000:] - 7)
-    assert "zeroed by its mean from 0 s to 1 s, 7." in whole.log.done[1]
+    assert "zeroed by its mean from 0 s to 1 s, 7 kN." in whole.log.done[1]
 
 
 def test_drift_by_least_squares_or_by_the_two_ends(found):

@@ -20,6 +20,7 @@ SOUND = {
     "random": SMOOTH,
     "random in whole numbers": np.round(SMOOTH / 3),
     "start and stop": np.interp(TIME, [0, 5, 10, 30, 35, 40], [0, 0, 100, 100, 0, 0]),
+    "saw teeth": TIME * 100 % 70,
     "on and off": 100.0 * (np.sin(TIME) > 0) + 20,
     "unloaded half the time": np.maximum(SINE, 0),
     "through a marker's value": np.round(-7999 + SINE),

@@ -53,6 +53,9 @@ FORMS = {
     "comments": "% rig 3\n// second run\n" + CLEAN.replace("\n1,", "\n# a note, with a comma\n1,"),
     "padded": CLEAN.replace(",", " ,\t ").replace("\n", "  \n"),
     "signs": "time [s],F [kN]\n+0,+1.5\n.5,-225D-02\n1.,1.2005E+003\n",
+    "accounts": "time [s],F [kN]\n0,1.5\n0.5,(2.25)\n1,1200.5\n",
+    "minus behind": CLEAN.replace("-2.25", "2.25-"),
+    "a heading on two lines": CLEAN.replace("F [kN]", '"F\n[kN]"'),
     "swiss": "time [s];F [kN]\n0;1.5\n0.5;-2.25\n1;1'200.5\n",
     "three header rows": "time,F\ns,kN\n,Avg\n0,1.5\n0.5,-2.25\n1,1200.5\n",
     "files end to end": CLEAN.replace("\n1,", "\ntime [s],F [kN]\n1,"),
@@ -154,6 +157,13 @@ def test_a_word_for_a_first_or_last_sample_is_no_header_or_footer(write, text, l
 
 def test_a_row_of_totals_is_warned_of_where_no_time_shows_it(write):
     assert read(write("record.csv", "No,F\n1,0\n2,100\nSum,100\n3,0\n"), "F").codes == {"text-row"}
+
+
+def test_a_note_may_run_over_lines_but_a_stray_quote_swallows_no_samples(write):
+    text = 't [s],F,Note\n0,1,"gate\nopens, slowly"\n1,2,a 12" pipe\n2,3,\n'
+    assert read(write("record.csv", text)).lists == {"F": [1, 2, 3]}
+    with pytest.raises(FemfatError, match="line 2 has a quotation mark"):
+        read(write("record.csv", 't [s],F,Note\n0,1,"a\n1,2,b\n2,3,c"\n'))
 
 
 def test_a_channel_is_found_however_it_is_typed(write):

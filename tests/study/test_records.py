@@ -124,7 +124,7 @@ def test_the_page_on_conditioning_runs_and_finds_the_stress_that_was_put_in(root
     assert 1 / result.life_years == pytest.approx(300 * 110 / 2e6, rel=1e-3)
     for words in (
         "Only the samples",
-        "spikes in 'e0', 1 of",
+        "lines: 1 in all",
         "zeroed",
         "20 Hz",
         "'n' are interpolated",
@@ -141,8 +141,14 @@ def test_conditioning_needs_a_record(write):
 
 @pytest.mark.parametrize(
     "typed",
-    [r'"målinger mars\new.csv"', r'"målinger mars\\new.csv"', r"'målinger mars\new.csv'", r'".\målinger mars\new.csv"']
-    + ['[\n  # March\n  "målinger mars\\new.csv",\n]', r'"m\u00e5linger mars/new.csv"'],
+    [
+        r'"målinger mars\new.csv"',
+        r'"målinger mars\\new.csv"',
+        r"'målinger mars\new.csv'",
+        r'".\målinger mars\new.csv"',
+        '[\n  # March\n  "målinger mars\\new.csv",\n]',
+        r'"m\u00e5linger mars/new.csv"',
+    ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
 def test_a_study_as_windows_saves_it(write, tmp_path, typed, encoding):
