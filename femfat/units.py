@@ -47,6 +47,7 @@ _SPELLINGS = {
     "kips": "kip",
     "Newton": "N",
     "Newtons": "N",
+    "Volt": "V",
     "Volts": "V",
     "L": "l",
     "lb": "lbf",

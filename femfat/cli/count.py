@@ -1,5 +1,6 @@
 """femfat count"""
 
+import os
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from pathlib import Path
@@ -10,7 +11,6 @@ import typer
 from femfat.cli import terminal
 from femfat.cli.record_options import RecordOptions, with_record_options
 from femfat.errors import FemfatError
-from femfat.files import check_not_an_input
 
 if TYPE_CHECKING:
     from femfat.cycles.rainflow import Ranges
@@ -40,8 +40,8 @@ def count(
     from femfat.records.log import Log
 
     record, log = options.open(files), Log()
-    if save:
-        check_not_an_input(save, [*record.paths, *filter(None, [resume])], "--save")
+    if save and os.path.lexists(save):
+        raise FemfatError(f"{save} exists, and would be overwritten. Name a new file for --save.")
     counter = RainflowCounter.load(resume) if resume else RainflowCounter()
     channel = channel or counter.counted.channel
     if channel is None and len(record.channels) > 1:

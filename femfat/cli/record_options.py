@@ -31,6 +31,7 @@ Decimal = Annotated[Mark | None, typer.Option(help="The decimal mark, where the 
 class RecordOptions:
     decimal: Decimal = None
     sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook.")] = None
+    first_line: Annotated[int | None, _flag("N", "The line on which the samples start.")] = None
     name_column: Annotated[str | None, _flag("NAME", "The column of a long table that names the channels.")] = None
     time: Annotated[str | None, _flag("NAME", "The time column.")] = None
     unit: Annotated[list[str] | None, _flag("NAME=UNIT", "A column's unit. May be repeated.")] = None

@@ -14,8 +14,8 @@ from femfat.duty import Residue
 _MANY, _UNTOUCHED = 300_000, 10_000
 #: A group at e^-L of the largest size is 2·√L / _FINENESS wide in the logarithm of size. Below e^-16 all are one.
 _FINENESS, _DEEPEST = 500, 16.0
-#: The groups of means on each side of zero.
-_PLACES = 48
+#: The groups of means on each side of zero. Cycles under a quarter of the largest have a sixth as many.
+_PLACES = 240
 #: The slope for which merging is exact.
 _SLOPE = 5.0
 
@@ -67,11 +67,12 @@ class Condenser:
             middle = (low + high)[side]
             if len(middle):
                 share = (middle - middle.min()) / (np.ptp(middle) or 1)
-                place[side] = number * (_PLACES + 1) + (_PLACES * share).astype(np.int64)
+                place[side] = number * (_PLACES + 6) + (_PLACES * share).astype(np.int64)
+        place = np.where(size < size.max() / 4, place // 6 * 6, place)
         key = place * levels + level
         # A cycle through zero is grouped by its two ends, since either may be the one that does the damage.
         if (through := (low < 0) & (high > 0)).any():
-            key[through] = (2 * _PLACES + 2 + _depth(high[through], 120)) * levels + _depth(-low[through], 120)
+            key[through] = (2 * _PLACES + 12 + _depth(high[through], 120)) * levels + _depth(-low[through], 120)
         own = np.argpartition(size, -min(_UNTOUCHED, len(size)))[-_UNTOUCHED:]
         key[own] = key.max() + 1 + np.arange(len(own))
         group = (np.cumsum(np.bincount(key) > 0) - 1)[key]

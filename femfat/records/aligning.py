@@ -1,26 +1,26 @@
 """Channels on different clocks, on all their times together. No sample is lost, so no peak is."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from itertools import chain
 
 import numpy as np
 
-from femfat.arrays import FloatArray, IntArray
+from femfat.arrays import BoolArray, FloatArray, IntArray
 from femfat.errors import FemfatError
 from femfat.records.chunks import Chunk
 from femfat.records.log import Log
-from femfat.records.samples import timed
 
 
 class _Strand:
     """The samples of one clock that are still needed, with their times in whole ticks."""
 
-    def __init__(self, first: Chunk, rest: Iterator[Chunk], tick: float) -> None:
+    def __init__(self, first: Chunk, rest: Iterator[Chunk], tick: float, spared: Set[str]) -> None:
         self._chunks, self._tick, self.is_spent = chain([first], rest), tick, False
         self.names, self.reach = " and ".join(map(repr, first.values)), first.longest / 2 / tick + 1
         self.ticks: IntArray = np.empty(0, np.int64)
         self.values = {name: np.empty(0) for name in first.values}
+        self.steps, self.is_spared = np.empty(0), set(first.values) <= spared
         self.between = self.beyond = 0
 
     def read_past(self, done: float) -> None:
@@ -38,6 +38,7 @@ class _Strand:
             # Samples that share a time stamp are kept, a tick apart.
             order = np.arange(len(ticks))
             self.ticks = np.maximum.accumulate(ticks - order) + order
+            self.steps = np.append(self.steps[kept], chunk.steps)
             self.values = {name: np.append(each[kept], chunk.values[name]) for name, each in self.values.items()}
 
     def at(self, ticks: IntArray, hold: bool) -> tuple[dict[str, FloatArray], IntArray]:
@@ -49,14 +50,26 @@ class _Strand:
         share *= not hold
         return {name: each[before] + share * (each[after] - each[before]) for name, each in self.values.items()}, away
 
+    def counted(self, ticks: IntArray, spans: FloatArray, near: BoolArray) -> FloatArray:
+        """How much of the time up to each tick counts for this clock: next to none in its gaps, and beyond its ends."""
+        after = np.searchsorted(self.ticks, ticks)
+        inside, after = (after > 0) & (after < len(self.ticks)), after.clip(0, len(self.ticks) - 1)
+        own = np.maximum(self.ticks[after] - self.ticks[np.maximum(after - 1, 0)], 1) * self._tick
+        share = np.where(self.steps[after] > own - 2 * self._tick, 1, self.steps[after] / own)
+        return np.where(inside, spans * share, np.minimum(spans, self.reach * self._tick) * near)
 
-def aligned(streams: Sequence[Iterator[Chunk]], how: str | None, bridge: bool, log: Log) -> Iterator[Chunk]:
-    """With no ``how``, the clocks must agree. A channel with no sample within half its longest step is missing."""
+
+def aligned(
+    streams: Sequence[Iterator[Chunk]], how: str | None, bridge: bool, spared: Set[str], log: Log
+) -> Iterator[Chunk]:
+    """With no ``how``, the clocks must agree. A channel with no sample within half its longest step is missing.
+
+    Time counts where it does for every clock, but for those of the ``spared`` channels."""
     firsts = [next(stream) for stream in streams]
     usual = min((first.usual for first in firsts if first.usual), default=1.0)
     tick = 10.0 ** math.floor(math.log10(usual) - 3.9)
-    strands = [_Strand(first, stream, tick) for first, stream in zip(firsts, streams, strict=True)]
-    yield from timed(_merged(strands, tick, how, bridge), usual, max(first.longest for first in firsts))
+    strands = [_Strand(first, stream, tick, spared) for first, stream in zip(firsts, streams, strict=True)]
+    yield from _merged(strands, tick, usual, how, bridge)
     for strand in strands:
         if strand.between:
             way = "held from the sample before" if how == "hold" else "interpolated in straight lines"
@@ -65,7 +78,7 @@ def aligned(streams: Sequence[Iterator[Chunk]], how: str | None, bridge: bool, l
             log.warn("bridged", f"{strand.names} is bridged at {strand.beyond} times where it has no sample near.")
 
 
-def _merged(strands: Sequence[_Strand], tick: float, how: str | None, bridge: bool) -> Iterator[Chunk]:
+def _merged(strands: Sequence[_Strand], tick: float, usual: float, how: str | None, bridge: bool) -> Iterator[Chunk]:
     done: float = -math.inf
     while True:
         for strand in strands:
@@ -78,6 +91,7 @@ def _merged(strands: Sequence[_Strand], tick: float, how: str | None, bridge: bo
             for each in strands
         ]
         ticks, values = np.unique(np.concatenate(new)), dict[str, FloatArray]()
+        steps = spans = np.diff(ticks, prepend=done if done > -math.inf else ticks[0] - usual / tick) * tick
         for strand in strands:
             own, away = strand.at(ticks, how == "hold")
             far = away > strand.reach
@@ -95,5 +109,6 @@ def _merged(strands: Sequence[_Strand], tick: float, how: str | None, bridge: bo
             strand.between += int(np.count_nonzero(away))
             strand.beyond += int(np.count_nonzero(far))
             values |= own
-        yield Chunk(values, ticks.astype(np.float64) * tick, ticks, np.empty(len(ticks)))
+            steps = steps if strand.is_spared else np.minimum(steps, strand.counted(ticks, spans, ~far))
+        yield Chunk(values, ticks.astype(np.float64) * tick, ticks, steps, usual)
         done = until

@@ -20,14 +20,14 @@ EMPTY = ["", "NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "NULL", "N
 _REMEDY = 'Say which is the decimal mark: decimal = "," or "." in the event, or --decimal on the command line.'
 
 
-def decimal_mark(bodies: Iterable[str], separator: str) -> str:
+def decimal_mark(bodies: Iterable[str], separator: str, point_is_usual: bool) -> str:
     """From the first stretch of rows that shows it. A mark with exactly three digits after it may group thousands, so
-    only other numbers are evidence."""
+    only other numbers are evidence. Where the point is usual, 1.234 raises no doubt."""
     doubts: dict[str, str] = {}
     for body in bodies:
         if separator == "," and '"' not in body:
             return "."
-        if separator != ";" and "," not in body:
+        if point_is_usual and "," not in body:
             if _find(body, _sure(".", separator, body), ".", separator, 2**16):
                 return "."
             continue
@@ -36,12 +36,26 @@ def decimal_mark(bodies: Iterable[str], separator: str) -> str:
             raise FemfatError(f"it has numbers like both {point} and {comma}. {_REMEDY}")
         if point or comma:
             return "." if point else ","
-        for mark in ",." if separator == ";" and ";" in body else ",":
+        for mark in "," if point_is_usual else ",.":
             if mark not in doubts and (doubt := _find(body, rf"\d+{re.escape(mark)}\d{{3}}", mark, separator)):
                 doubts[mark] = doubt
     if doubt := doubts.get(",") or doubts.get("."):
         raise FemfatError(f"the mark in {doubt} may group thousands or start decimals. {_REMEDY}")
     return "."
+
+
+def own_mark(cells: list[str]) -> str | None:
+    """The mark that a column's cells show by themselves."""
+    body = "\n".join([*cells, ""])
+    shown = [mark for mark in _OTHER if mark in body and _find(body, _sure(mark, "\t", body), mark, "\t")]
+    return shown[0] if len(shown) == 1 else None
+
+
+def check_commas(cells: list[str], strictly: bool) -> None:
+    """A decimal point in other columns does not settle one that has nothing but numbers like 101,950."""
+    doubtful = [cell for cell in cells if re.fullmatch(r"[+\-−]?\d{1,3},\d{3}", cell)]
+    if doubtful and (strictly or len(doubtful) == len(cells)) and not own_mark(cells):
+        raise FemfatError(f"the mark in {doubtful[0]} may group thousands or start decimals. {_REMEDY}")
 
 
 def _sure(mark: str, separator: str, body: str) -> str:
@@ -84,6 +98,7 @@ def as_numbers(column: Any, mark: str) -> FloatArray:
         plain = pc.match_substring_regex(text, number)
         if len(odd := text.filter(pc.invert(plain))):
             odd = pc.replace_substring_regex(odd, r"^\((.+)\)$|^(.+)-$", r"-\1\2")  # as in accounts
+            odd = pc.replace_substring_regex(odd, r"^([+-]) +", r"\1")
             grouped = pc.match_substring_regex(odd, rf"^[+-]?[1-9]\d{{0,2}}(?:{groups}\d{{3}})+(?:{m}\d*)?$")
             odd = pc.if_else(grouped, pc.replace_substring_regex(odd, groups, ""), odd)
             odd = pc.replace_substring_regex(odd, r"[dD]([+-]\d+)$", r"e\1")  # Fortran's exponent

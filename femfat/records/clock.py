@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,19 +9,14 @@ import numpy as np
 
 from femfat import units
 from femfat.arrays import BoolArray, FloatArray, IntArray
-from femfat.errors import FemfatError, Notice
-from femfat.records.cells import as_numbers, is_text, trimmed
+from femfat.errors import Notice
+from femfat.records.cells import as_numbers, is_text
 from femfat.records.dates import Calendar, Dates
 from femfat.records.keys import EXCEL, Reading, how_to_give
 from femfat.records.source import Group, Rows
-from femfat.records.stamps import SECOND, has_date, is_stamp
+from femfat.records.stamps import SECOND, has_date
+from femfat.records.time_columns import first_cells, holds_stamps, is_time_name, rises, time_unit
 
-_NAME = re.compile(
-    r"(?:[\w()]+\.)*(?:t|(?i:elapsed(?:[ _]?time)?|time(?:[ _]?stamp)?|date(?:[ _/]?time)?|zeit(?:stempel)?|"
-    r"datum|tid|dato|temps|tiempo|"
-    r"(?:unix|epoch|posix|excel|serial)[ _]?(?:time(?:stamp)?|date)?))(?:[ _]?(?i:utc|\(utc\)))?"
-    r"(?:[ _/]+(s|sec|ms|us|ns|min|h|seconds|minutes|hours))?|(seconds|minutes|hours)"
-)
 #: The years in which a number is taken for a date, 1995 to 2060: in seconds since 1970, and as Excel's serial.
 _EPOCH, _SERIAL, _SERIAL_OF_1970 = (7.9e8, 2.9e9), (34_700, 58_800), 25_569
 #: The steps, in seconds, by which a column that is only named as time is known for Excel's serials.
@@ -54,10 +48,6 @@ class Clock:
         return not self.why_not
 
 
-def names_time(name: str, unit: str | None) -> bool:
-    return bool(_NAME.fullmatch(name)) and _time_unit(name, unit) is not None
-
-
 def find_clock(group: Group, head: Rows, stated: Mapping[str, str | None], mark: str, keys: Reading) -> Clock:
     """``head`` has the first rows of every column, and ``stated`` their units. ``keys.time`` is a column's own name."""
     clock = _own_clock(group, head, stated, mark, keys)
@@ -82,11 +72,11 @@ def _even(step: float, told: str) -> Clock:
 
 def _own_clock(group: Group, head: Rows, stated: Mapping[str, str | None], mark: str, keys: Reading) -> Clock:
     columns = head.columns
-    stamped = [name for name, column in columns.items() if _holds_stamps(name, column)]
-    counted = {name: unit for name in columns if name not in stamped and (unit := _time_unit(name, stated[name]))}
+    stamped = [name for name, column in columns.items() if holds_stamps(name, column)]
+    counted = {name: unit for name in columns if name not in stamped and (unit := time_unit(name, stated[name]))}
     # A column in seconds may be a period or a delay, so one that is named as time, or has dates, comes first.
-    named = [name for name in counted if _NAME.fullmatch(name)]
-    rising = [name for name in counted if not stamped and _rises(as_numbers(columns[name], mark))]
+    named = [name for name in counted if is_time_name(name)]
+    rising = [name for name in counted if not stamped and rises(as_numbers(columns[name], mark))]
     chosen = keys.time if keys.time in columns else group.time
     known = [name for name in named or rising if counted[name] != "?"]
     spent = (*stamped, *named)
@@ -95,12 +85,15 @@ def _own_clock(group: Group, head: Rows, stated: Mapping[str, str | None], mark:
     if group.step_s and not chosen:
         clock = _even(group.step_s, f"the file's rate of {1 / group.step_s:.8g} Hz")
     elif chosen in stamped or (stamped and not chosen and not known):
-        clock = _from_stamps(group, head, sorted(stamped, key=lambda name: name != chosen), keys)
+        liveliest = sorted(stamped, key=lambda name: (name != chosen, len(set(map(str, columns[name][:50]))) < 2))
+        clock = _from_stamps(group, head, liveliest, keys)
     elif not chosen and len(of_structs := [name for name in named if "." in name]) > 1:
         why_not = f"it has several time columns: {how_to_give('time', of_structs[0])}"
         return Clock("no time column", why_not, spent=spent)
     elif name := chosen or next(iter(known or named), None):
         clock = _from_numbers(name, counted.get(name, "?"), as_numbers(columns[name], mark), mark, keys)
+        if stamped and not chosen:
+            clock = _if_agreed(clock, _from_stamps(group, head, stamped, keys), head)
     else:
         return Clock("no time column", _no_time(columns, mark))
     if clock.start is None and group.start is not None:
@@ -108,6 +101,17 @@ def _own_clock(group: Group, head: Rows, stated: Mapping[str, str | None], mark:
         start = start if group.utc else Calendar(keys.time_zone).start_of(start)
         clock = replace(clock, start=start, utc=group.utc or bool(keys.time_zone))
     return replace(clock, spent=(*spent, *clock.columns))
+
+
+def _if_agreed(counted: Clock, dated: Clock, head: Rows) -> Clock:
+    """The column of numbers is the finer. But where the dates tell another length, only the user knows."""
+    if not counted.ticker or not dated.ticker:
+        return counted
+    numbers, dates = (np.unique(each[~np.isnan(each)]) for each in (counted.ticker()(head, 0), dated.ticker()(head, 0)))
+    if len(dates) < 3 or abs(np.ptp(numbers) - np.ptp(dates)) <= np.diff(dates).min() + 0.05 * np.ptp(dates):
+        return counted
+    names = f"{dated.columns[0]!r} and {counted.columns[0]!r}"
+    return replace(dated, why_not=f"its time columns {names} disagree: {how_to_give('time', dated.columns[0])}")
 
 
 def _no_time(columns: Mapping[str, Any], mark: str) -> str:
@@ -118,55 +122,26 @@ def _no_time(columns: Mapping[str, Any], mark: str) -> str:
 
 
 def _give_unit(name: str) -> str:
-    return f'give units = {{ "{name}" = "s" }} in the event, or --unit "{name}=s" on the command line'
-
-
-def _rises(values: FloatArray) -> bool:
-    steps = np.diff(values[~np.isnan(values)])
-    return bool((steps > 0).any() and (steps < 0).sum() <= len(steps) // 100)
-
-
-def _cells(column: Any) -> list[str]:
-    return [cell for cell in trimmed(column[:200]).to_pylist() if cell][:20]
-
-
-def _holds_stamps(name: str, column: Any) -> bool:
-    if is_text(column):
-        cells = _cells(column)
-        return bool(cells) and 2 * sum(map(is_stamp, cells)) >= len(cells)
-    if column.dtype.kind == "M":
-        return True
-    # Dates as digits, like 20240301 or 20240301143000.
-    compact = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:[0-2]\d[0-5]\d[0-5]\d)?\.0"
-    return bool(_NAME.fullmatch(name)) and all(re.fullmatch(compact, str(value)) for value in column[:20].tolist())
-
-
-def _time_unit(name: str, stated: str | None) -> str | None:
-    """The unit of a column of numbers if it holds time; "?" if it does, in no known unit."""
-    match = _NAME.fullmatch(name)
-    if stated == EXCEL:
-        return stated
-    if stated and stated not in ("-", "1"):
-        for spelling in (stated, stated.lower()) if match else (stated,):
-            with suppress(FemfatError):
-                return spelling if units.unit(spelling).kind == "time" else None
-    return (match[1] or match[2] or "?") if match else None
+    return f'give units = {{ "{name}" = "s" }} in the event, or --unit "{name}=s" (or ms, min, d, ...)'
 
 
 def _from_stamps(group: Group, head: Rows, stamped: list[str], keys: Reading) -> Clock:
     def is_date(name: str) -> bool:
-        return not is_text(head.columns[name]) or any(map(has_date, _cells(head.columns[name])))
+        return not is_text(head.columns[name]) or any(map(has_date, first_cells(head.columns[name])))
 
     def has_time(name: str) -> bool:
         column = head.columns[name]
-        return any(":" in cell for cell in _cells(column)) if is_text(column) else column.dtype.kind == "M"
+        return any(":" in cell for cell in first_cells(column)) if is_text(column) else column.dtype.kind == "M"
 
     days, times = [name for name in stamped if is_date(name)], [name for name in stamped if not is_date(name)]
     names = (days[0], times[0]) if days and times and not has_time(days[0]) else ((days or times)[0],)
     told = f"time from {' and '.join(map(repr, names))}"
-    if not days and all(cell.count(":") < 2 for cell in _cells(head.columns[names[0]])):
-        like = _cells(head.columns[names[0]])[0]
-        return Clock(told, f"a time like {like} may be in hours or minutes: write it like 00:10:30", names)
+    if not days and all(cell.count(":") < 2 for cell in first_cells(head.columns[names[0]])):
+        like = first_cells(head.columns[names[0]])[0]
+        return Clock(
+            told, f"a time like {like} may be in hours or minutes: write it like 00:10:30, or give sample_rate", names
+        )
+    group = replace(group, utc=group.utc or bool(re.search(r"(?i)(?<![a-z])(?:utc|gmt)(?! ?[+-]|[a-z])", names[0])))
     dates = Dates.of(group, head, names, bool(days), keys)
     if isinstance(dates, str):
         return Clock(told, dates, names)

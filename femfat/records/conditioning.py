@@ -1,9 +1,8 @@
 """What may be done to channels on request. Each step takes chunks, gives chunks, and says what it did."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, replace
-from itertools import chain, pairwise
 
 import numpy as np
 
@@ -15,14 +14,13 @@ from femfat.records.chunks import Chunk, joined, with_margins
 from femfat.records.log import Log
 from femfat.records.series import Span
 
-#: The most samples in a row that are bridged, and that a filter may need on each side.
+#: The most samples in a row that are bridged.
 _LONGEST = 5_000_000
-#: Of the low-pass filter, which runs forward and back. After so many periods of its cut-off it has died away.
-_ORDER, _SETTLING = 4, 12
 
 
-def bridged(chunks: Iterable[Chunk], log: Log) -> Iterator[Chunk]:
-    """Straight lines across missing samples; the nearest value at the two ends. A long stretch is a gap."""
+def bridged(chunks: Iterable[Chunk], spared: Set[str], log: Log) -> Iterator[Chunk]:
+    """Straight lines across missing samples; the nearest value at the two ends. A long stretch is a gap, unless its
+    channel is ``spared``."""
     counts: dict[str, int] = {}
     lost, done, waiting = 0.0, 0, list[Chunk]()
 
@@ -36,7 +34,7 @@ def bridged(chunks: Iterable[Chunk], log: Log) -> Iterator[Chunk]:
             counts[name] = counts.get(name, 0) + int(absent[done:stop].sum())
             stretch = np.cumsum(~absent)
             lasting = np.bincount(stretch, chunk.steps * absent)[stretch] + chunk.usual
-            steps[absent & (lasting > chunk.longest * (1 + 1e-9))] = 0
+            steps[absent & (lasting > chunk.longest * (1 + 1e-9)) & (name not in spared)] = 0
         lost += (chunk.steps - steps)[done:stop].sum()
         return replace(chunk.changed(filled), steps=steps)[done:stop]
 
@@ -115,6 +113,8 @@ def levelled(
     """``line_in`` fits a stretch of the record, or with None all that is kept of it."""
     whole, slopes, offsets = line_in(None), {}, {}
     start, end = whole.span
+    if end <= start:
+        raise FemfatError("drift and zero need a time that runs forward. Check it, and the order of the files.")
     for name, drift in drifts.items():
         if isinstance(drift, str):
             slopes[name], how = whole.slopes[name], "fitted by least squares"
@@ -138,50 +138,6 @@ def levelled(
         yield chunk.changed(
             {name: chunk.values[name] - offsets.get(name, 0) - slopes.get(name, 0) * time for name in slopes | offsets}
         )
-
-
-def low_passed(chunks: Iterator[Chunk], cut_offs: Mapping[str, float], log: Log) -> Iterator[Chunk]:
-    """Butterworth's filter with no shift in time. Each stretch between gaps is filtered alone."""
-    from scipy import signal  # slow to load
-
-    if (first := next(chunks, None)) is None:
-        return
-    steps = first.steps[np.abs(first.steps - first.usual) <= first.usual / 2]
-    step = float(np.median(steps)) if len(steps) else first.usual
-    for name, cut_off in cut_offs.items():
-        if not _SETTLING / _LONGEST <= cut_off * step < 0.5:
-            raise FemfatError(
-                f"low_pass: {name!r} has {1 / (step or math.inf):.6g} samples a second, so {cut_off:g} Hz cannot be "
-                f"cut off. Give under half that, and over {_SETTLING / _LONGEST:.2g} times it."
-            )
-    margins = {
-        name: math.ceil(_SETTLING / step / min(each, 0.5 / step - each + 1e-3 / step))
-        for name, each in cut_offs.items()
-    }
-    filters = {name: signal.butter(_ORDER, each, fs=1 / step, output="sos") for name, each in cut_offs.items()}
-    for padded, own in with_margins(chain([first], chunks), max(margins.values())):
-        breaks = np.flatnonzero(np.abs(np.diff(padded.seconds) - step) > step / 2) + 1
-        if len(breaks) > 2 + len(padded) / 50:
-            raise FemfatError(
-                f"low_pass needs even steps of time, and that before {padded.seconds[breaks[0]]:.8g} s is one of many "
-                f"that are not {step:.6g} s. If the samples were taken evenly, give sample_rate."
-            )
-        stretches = list(pairwise([0, *breaks.tolist(), len(padded)]))
-        yield padded.changed(
-            {
-                name: np.concatenate(
-                    [
-                        signal.sosfiltfilt(
-                            sections, padded.values[name][a:b], padtype="even", padlen=min(margins[name], b - a - 1)
-                        )
-                        for a, b in stretches
-                    ]
-                )
-                for name, sections in filters.items()
-            }
-        )[own]
-    for name, cut_off in cut_offs.items():
-        log.done.append(f"{name!r} is filtered with no shift in time, so that a cycle of {cut_off:g} Hz is halved.")
 
 
 def gated(

@@ -20,6 +20,7 @@ class Calendar:
 
     def __init__(self, zone: str | None) -> None:
         self.zone, self._last, self._step, self._late = zone, None, 0, False
+        self._is_reversed = False
 
     def start_of(self, local: int) -> int:
         return int(self._both(np.array([local]))[0][0]) if self.zone else local
@@ -46,13 +47,16 @@ class Calendar:
 
     def _second_time(self, local: IntArray, twice: BoolArray) -> BoolArray:
         steps = np.diff(local, prepend=local[0] if self._last is None else self._last)
+        if self._last is None:
+            self._is_reversed = bool(np.sign(steps).sum() < 0)
+        steps = -steps if self._is_reversed else steps
         before = np.append(self._step, steps[:-1])
         set_back = twice & ((steps < 0) | ((steps == 0) & (before >= HOUR)))
         rows = np.arange(1, len(local) + 1)
         latest_back = np.maximum.accumulate(np.where(set_back, rows, 0 if self._late else -2))
         late = twice & (latest_back > np.maximum.accumulate(np.where(twice, -1, rows)))
         self._last, self._step, self._late = local[-1], steps[-1], bool(late[-1])
-        return late
+        return late != self._is_reversed
 
 
 @dataclass(frozen=True)

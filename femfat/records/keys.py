@@ -1,15 +1,16 @@
 """What a user may say about a record: how its files are read, and what is done to its channels."""
 
+import re
 from datetime import date, datetime
 from functools import partial
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo
+from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from femfat import units
-from femfat.errors import FemfatError, at
-from femfat.spec import Angle, Duration, Name, Number, PositiveStress, Spec
+from femfat.errors import FemfatError, at, match_name
+from femfat.spec import Angle, Duration, Name, Number, PositiveStress, Spec, Whole
 
 #: A time column may be given this in place of a unit: days since 1899-12-30.
 EXCEL = "excel"
@@ -32,17 +33,17 @@ def _hertz(written: object) -> float:
 
 
 def _zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise FemfatError(f'there is no time zone {name!r}. Name one like "Europe/Oslo" or "UTC".') from None
-    return name
+    if fixed := re.fullmatch(r"(?i)(?:utc|gmt)? ?([+-]\d\d?)(?::00)?", name):
+        name = f"Etc/GMT{-int(fixed[1]):+d}"  # these count westward
+    if (found := match_name(name, available_timezones())) is None:
+        raise FemfatError(f'there is no time zone {name!r}. Name one like "Europe/Oslo", "UTC" or "UTC+1".')
+    return found
 
 
 def _instant(written: object) -> float | datetime:
     if isinstance(written, date):
         written = written.isoformat()
-    if isinstance(written, str) and written[4:5] == "-" and written[:4].isdecimal():
+    if isinstance(written, str) and re.search(r"\d[-./]\d+[-./]\d|\d:\d", written):
         try:
             moment = datetime.fromisoformat(written)
             if 1850 < moment.year < 2130:
@@ -71,6 +72,7 @@ class Reading(Spec):
     names: dict[str, Name] = Field(default_factory=dict)
     decimal: Literal[".", ","] | None = None
     sheet: Annotated[Name, BeforeValidator(lambda name: str(name) if type(name) is int else name)] | None = None
+    first_line: Annotated[Whole, Field(ge=1)] | None = None
     name_column: str | None = None
     time: str | None = None
     sample_rate: Frequency | None = None

@@ -1,38 +1,35 @@
 """Finding the table in a text file: its separator, its names and units, and its rows."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import takewhile, zip_longest
+from functools import cached_property
+from itertools import zip_longest
 
 from femfat.errors import FemfatError
 from femfat.records import limits
-from femfat.records.stamps import names_month
+from femfat.records.splitting import (
+    BLANK,
+    CELL,
+    MISSING,
+    Line,
+    is_open,
+    is_sample_line,
+    is_value,
+    name_and_unit,
+    rows_of,
+    split,
+)
+from femfat.records.stamps import is_stamp
+from femfat.records.time_columns import tells_time
 from femfat.units import is_unit
 
 SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 _LOOK_AHEAD = 500
-_BLANK = ' \t,;|"\u00a0'
-
-_VALUE = re.compile(
-    r"""['="(]*(?:[+\-−]?[.,]?\d[\d.,'’\s:/+\-−eEdD]*|\d{4}-?\d\d-?\d\dT[\d:.,+\-Z]+"""
-    r"""|\d[\d\s:.,/+\-]+:\d\d[\d.,]* ?[A-Za-z .]{1,9})[")]?"""
-)
-MISSING = re.compile(r"|[+-]?(?:nan|inf)|n/?a|null|none|#.*", re.IGNORECASE)
-_COMMENT = re.compile(r"\s*#(?!N/A|NV\b|[A-Z/0]+[!?]|#+\s*[,;\t]|#{2,15}\s*$)")  # a spreadsheet's #N/A is a cell
-_SPACED_CELL = re.compile(r'"[^"]*"|[\d./-]{8,10} \d\d?:\S+(?: [AP]M)?|[^\s\[(]\S*(?: [\[(][^\])]{0,40}[\])])?|\S+')
-_NAME_AND_UNIT = re.compile(r"(.{0,300}?)\s{0,20}(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 _RATE = re.compile(
     r"(?:sampl\w* ?(?:rate|frequency)|abtastrate|\bfs)[\s:=;,]{1,9}(\d+(?:[.,]\d\d?|\.\d{4,})?)[\s;,]{0,9}(k?)Hz",
     re.IGNORECASE,
 )
-_SAMPLE = re.compile(r'\s*"?[+-]?\d[\d.:/ T+-]*"?(?:[,;|\t]|$)')
-#: Between the cells of a tidied row.
-CELL = "\x1f"
-
-Line = tuple[int, str]
 
 
 @dataclass(frozen=True)
@@ -49,6 +46,17 @@ class Layout:
     above: list[str]
     step_s: float | None = None
 
+    def cells(self, column: int) -> list[str]:
+        """Some of those in a column that are not empty."""
+        return [row[column] for row in self.sample[:100] if column < len(row) and not MISSING.fullmatch(row[column])]
+
+    @cached_property
+    def times(self) -> list[int]:
+        """The columns that seem to hold time."""
+        firsts = ["".join(self.cells(i)[:1]) for i in range(len(self.names))]
+        columns = enumerate(zip(self.names, self.units, firsts, strict=True))
+        return [i for i, (name, unit, cell) in columns if is_value(cell) and (tells_time(name, unit) or is_stamp(cell))]
+
     @property
     def is_toa5(self) -> bool:
         return _is_toa5(self.above)
@@ -58,10 +66,13 @@ def _is_toa5(lines: list[str]) -> bool:
     return len(lines) > 3 and bool(re.match(r'"?TOA5"?[,;\t]', lines[0]))
 
 
-def find_layout(text: str, decimal: str | None, separator: str | None = None) -> Layout:
-    """From the start of a file."""
-    lines, comments = _first_lines(text)
-    separator = separator or _separator([line for _, line in lines], decimal)
+def find_layout(text: str, decimal: str | None, separator: str | None = None, first_line: int | None = None) -> Layout:
+    """From the start of a file. The samples start on ``first_line``, if that is given."""
+    lines, comments = _first_lines(text, first_line or 0)
+    skipped = sum(number < (first_line or 0) for number, _ in lines)
+    if lines and skipped == len(lines):
+        raise FemfatError(f"there are no rows from line {first_line} on. Correct first_line.")
+    separator = separator or _separator([line for _, line in lines[skipped:]], decimal)
     head = [split(line, separator) for _, line in lines]
     if (widest := max(map(len, head), default=0)) > limits.CHANNELS:
         raise FemfatError(
@@ -69,16 +80,22 @@ def find_layout(text: str, decimal: str | None, separator: str | None = None) ->
             "sample, and the channels that are needed."
         )
     is_toa5 = _is_toa5([line for _, line in lines[:-1]])
-    first = 4 if is_toa5 else _first_sample(head)
-    above = head[1:3] if is_toa5 else head[:first]
+    first = skipped if first_line else 4 if is_toa5 else _first_sample(head)
+    width = Counter(map(len, head[first:])).most_common(1)[0][0]
+    above = head[1:3] if is_toa5 else _likely_header(head[:first], width) if first_line else head[:first]
+    if separator == " " and above and len(above[-1]) != width and not first_line:
+        above = _spaced_header(lines[first - 1][1], head[first])
     if not above:  # numpy writes its header as a comment
         above = [split(line.lstrip("#%/ "), separator) for n, line in comments if n < lines[0][0]]
         above = [row for row in above[-2:] if len(row) == len(head[0])]
-    width = Counter(map(len, head[first:])).most_common(1)[0][0]
-    if above and len(above[-1]) != width and (separator == " " or len(above[-1]) == 1) and not is_toa5:
+    if above and len(above[-1]) == 1 != width and not is_toa5:
         above = []  # a title, not a header
     names, stated = _header(above, is_toa5) if above else ([""] * max(map(len, head[first:])), [])
-    names = [name or f"column {i}" for i, name in enumerate(names, start=1)]
+    times = Counter(names)
+    names = [
+        name if name and times[name] == 1 else f"{name} (column {i})" if name else f"column {i}"
+        for i, name in enumerate(names, start=1)
+    ]
     before = [line for n, line in sorted([*comments, *lines[:first]]) if n < lines[first][0]]
     rate = next(filter(None, map(_RATE.search, before)), None)
     hertz = float(rate[1].replace(",", ".")) * (1e3 if rate[2] else 1) if rate else 0
@@ -88,60 +105,26 @@ def find_layout(text: str, decimal: str | None, separator: str | None = None) ->
     )
 
 
-def _first_lines(text: str) -> tuple[list[Line], list[Line]]:
-    """Those that are no comments, and the comments among them."""
-    lines: list[Line] = []
-    comments, size = [], 0
-    for number, line in _rows(text, 1):
-        if not line.strip(_BLANK):
-            continue
-        if not is_sample_line(line) or (not lines and re.match(r"%[ %A-Za-z]|//|#[ #]", line)):
-            comments.append((number, line))
-            continue
-        lines.append((number, line))
-        size += len(line)
-        if len(lines) == _LOOK_AHEAD or (len(lines) > 8 and size > 2**17):
-            break
-    return lines, comments
-
-
-def _rows(text: str, first: int) -> Iterator[Line]:
-    """Each with the number of its first line. A cell in quotes may run over a few lines, unless one looks like a
-    sample: a stray quotation mark must not swallow those."""
-    lines, i = text.split("\n"), 0
-    while i < len(lines):
-        line, more = lines[i], 0
-        if _is_open(line):
-            following = list(takewhile(lambda each: not _SAMPLE.match(each), lines[i + 1 : i + 10]))
-            more = next((n for n, each in enumerate(following, start=1) if each.count('"') % 2), 0)
-            line = " ".join([line, *following[:more]])
-        yield first + i, line
-        i += 1 + more
-
-
-def _is_open(line: str) -> bool:
-    return '"' in line and line.count('"') % 2 == 1 and bool(re.search(r'(?:^|[,;|\s])"', line))
-
-
-def is_sample_line(line: str) -> bool:
-    return bool(line.strip(_BLANK)) and not ("#" in line and _COMMENT.match(line))
-
-
 def tidy(text: str, first: int, layout: Layout) -> tuple[list[str], list[int]]:
     """The samples in text that starts on the line ``first``, each with a CELL between all its cells; and their lines.
 
     The headings may come again, as where files were put end to end.
     """
     separator, width, headings = layout.separator, len(layout.names), set(layout.above)
+    firsts = {split(line, separator)[0] for line in layout.above[-2:] if layout.has_header and width > 1} - {""}
     rows, numbers = [], []
-    for number, line in _rows(text.replace(CELL, " "), first):
+    for number, line in rows_of(text.replace(CELL, " "), first):
         if number < layout.first or line in headings or not is_sample_line(line):
             continue
-        if _is_open(line):
+        if is_open(line):
             raise FemfatError(f"line {number} has a quotation mark that is not closed. Close or delete it.")
         cells = line.split(separator)
         if separator == " " or len(cells) > width or '"' in line:
             cells = split(line, separator)
+        if cells[0] in firsts and not any(map(is_value, cells)):
+            raise FemfatError(
+                f"the headings come again on line {number}, and differ. Make each part a file of its own."
+            )
         if len(cells) > width:
             raise FemfatError(
                 f"line {number} has {len(cells)} values, but the table has {width} columns. If its numbers have "
@@ -157,21 +140,21 @@ def tidy(text: str, first: int, layout: Layout) -> tuple[list[str], list[int]]:
     return rows, numbers
 
 
-def split(line: str, separator: str) -> list[str]:
-    """A line's cells, without the empty ones at its end."""
-    if separator == " ":
-        return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
-    try:
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-    except csv.Error:
-        raise FemfatError("a line is too long for a table. Export the record with a row for each sample.") from None
-    while len(cells) > 1 and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def is_value(cell: str) -> bool:
-    return len(cell) < 400 and (bool(_VALUE.fullmatch(cell)) or names_month(cell))
+def _first_lines(text: str, first: int) -> tuple[list[Line], list[Line]]:
+    """Those that are no comments, and the comments among them."""
+    lines: list[Line] = []
+    comments, size, count = [], 0, 0
+    for number, line in rows_of(text, 1):
+        if not line.strip(BLANK):
+            continue
+        if not is_sample_line(line) or (not lines and re.match(r"%[ %A-Za-z]|//|#[ #]", line)):
+            comments.append((number, line))
+            continue
+        lines.append((number, line))
+        size, count = size + len(line), count + (number >= first)
+        if count == _LOOK_AHEAD or (count > 8 and size > 2**17):
+            break
+    return lines, comments
 
 
 def _separator(lines: list[str], decimal: str | None) -> str:
@@ -194,7 +177,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     points = any(re.search(r"\.(?!\d{3}\b)", line) for line in set(lines) - set(words))
     if separator != "," or points or decimal == "." or any("," in line for line in words):
         return separator
-    if decimal == "," or any(_NAME_AND_UNIT.fullmatch(line.strip()) for line in words):
+    if decimal == "," or any(line.strip().endswith(("]", ")")) for line in words):
         return ";"
     raise FemfatError(
         f"{lines[len(lines) - len(words) - 1].strip()!r} may be one number with a decimal comma, or two "
@@ -219,17 +202,25 @@ def _first_sample(rows: list[list[str]]) -> int:
         words = [cell for cell in cells(rows[i]) if not (is_value(cell) or MISSING.fullmatch(cell))]
         if words and (i == 0 or not any(map(is_value, cells(rows[i])))):
             # In a single column, a word under a name with its unit is a bad first sample.
-            above = _NAME_AND_UNIT.fullmatch(rows[i - 1][0]) if width == 1 and i else None
-            return i if above and is_unit(above[2] or above[3] or "?") else i + 1
+            return i if width == 1 and i and is_unit(name_and_unit(rows[i - 1][0])[1] or "?") else i + 1
     return 0
 
 
-def name_and_unit(cell: str) -> tuple[str, str]:
-    """From ``F [kN]`` or ``F (kN)``. Brackets that hold no unit are part of the name."""
-    match = _NAME_AND_UNIT.fullmatch(cell)
-    if match and (match[2] is not None or is_unit(match[3])):
-        return match[1], (match[2] or match[3] or "").strip()
-    return cell, ""
+def _likely_header(rows: list[list[str]], width: int) -> list[list[str]]:
+    """Among rows of all kinds: names above units, or else the last row of words."""
+    words = [row for row in rows if len(row) == width and not any(map(is_value, row))]
+    return next((words[i : i + 2] for i in range(len(words) - 1) if _end_in_units(words[i : i + 2])), words[-1:])
+
+
+def _spaced_header(line: str, sample: list[str]) -> list[list[str]]:
+    """A row of names that single spaces do not part into one for each cell, or no row."""
+    cells = split(line, " ")
+    ways = [re.split(r" {2,}|\t", line.strip())]
+    if " " in sample[0]:  # Date Time, above a stamp that is one cell
+        ways.append([" ".join(cells[:2]), *cells[2:]])
+    if line.startswith('"') and sample[0] == "1":  # R gives its column of row numbers no name
+        ways.append(["", *cells])
+    return [way for way in ways if len(way) == len(sample)][:1]
 
 
 def _header(rows: list[list[str]], has_units_row: bool) -> tuple[list[str], list[str | None]]:
@@ -247,7 +238,8 @@ def _header(rows: list[list[str]], has_units_row: bool) -> tuple[list[str], list
             name, beside = cell, ""  # the row of units says what the unit is; the brackets are part of the name
         names.append(name)
         stated.append(beside or under or None)
-    return [cell if names.count(name) > 1 else name for name, cell in zip(names, cells, strict=True)], stated
+    alike, same = Counter(names), Counter(cells)
+    return [cell if alike[name] > 1 == same[cell] else name for name, cell in zip(names, cells, strict=True)], stated
 
 
 def _end_in_units(rows: list[list[str]]) -> bool:

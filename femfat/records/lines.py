@@ -19,12 +19,14 @@ FIRST, BLOCK, _TAIL = 2**18, 2**21, 2**15
 
 
 class Block(NamedTuple):
-    """``data`` has so many ``lines``, from the one numbered ``first``."""
+    """``data`` has so many ``lines``, from the one numbered ``first``. The last block ``is_open`` if the file ends with
+    no newline."""
 
     first: int
     lines: int
     data: bytes
     is_last: bool
+    is_open: bool
 
     @property
     def text(self) -> str:
@@ -32,11 +34,11 @@ class Block(NamedTuple):
 
 
 def blocks(contents: Contents) -> Iterator[Block]:
-    number, rest = 1, b""
+    number, rest, is_open = 1, b"", False
     for piece in chain(_pieces(contents), [None]):
         if piece is None:
             data = rest.rstrip(b"\x1a")
-            data += b"\n" * (not data.endswith((b"\n", b"\r")))
+            data += b"\n" * (is_open := not data.endswith((b"\n", b"\r")))
         elif cut := _cut(piece):
             data, rest = b"".join([rest, memoryview(piece)[:cut]]), piece[cut:]
         else:
@@ -50,7 +52,7 @@ def blocks(contents: Contents) -> Iterator[Block]:
             _check_text(data, number)
             data = decode(data).replace("\ufeff", "").encode()
             lines = data.count(b"\n")
-        yield Block(number, lines, data, piece is None)
+        yield Block(number, lines, data, piece is None, is_open)
         number += lines
 
 

@@ -14,7 +14,7 @@ _FILES_TOLD = 5
 @dataclass
 class Log:
     """It is whole once the chunks are used up. ``done`` says what was done to the samples, and ``mended`` has the
-    codes and channels of the faults that this leaves no cause to warn of."""
+    codes and channels of the faults that there is no cause to warn of."""
 
     surveys: list[tuple[Path, Survey]] = field(default_factory=list)
     found: list[tuple[Path | None, Notice]] = field(default_factory=list)
@@ -33,9 +33,10 @@ class Log:
     @property
     def why_not(self) -> str:
         """Why there is no duration."""
-        return next(
-            (f"{path}, but {survey.why_not}" for path, survey in self.surveys if survey.samples and survey.why_not), ""
-        )
+        timed = any(not survey.why_not for _, survey in self.surveys)
+        # A file of one sample has no step of its own, and so adds none.
+        counted = [each for each in self.surveys if each[1].samples > (timed and each[1].clock.is_known)]
+        return next((f"{path}, but {survey.why_not}" for path, survey in counted if survey.why_not), "")
 
     @property
     def duration_s(self) -> float | None:

@@ -14,6 +14,7 @@ from femfat.records.aligning import aligned
 from femfat.records.chunks import Chunk
 from femfat.records.keys import ByChannel, Conditioning, Reading, Window, how_to_give
 from femfat.records.log import Log
+from femfat.records.low_pass import low_passed
 from femfat.records.rosette import with_stresses
 from femfat.records.series import ALWAYS, Series, Span
 from femfat.records.track import Track
@@ -23,7 +24,8 @@ _BY_CHANNEL = ("despike", "drift", "zero", "low_pass", "gate")
 
 class Record:
     """The first series is the record itself, and any others are joined to it. Its seconds count from its first date,
-    or else are those of its time column. Conditioning that names no channel passes the ``spared`` ones by."""
+    or else are those of its time column. The ``spared`` channels are no loads: conditioning that names no channel
+    passes them by, and their gaps take no time from the record."""
 
     def __init__(self, series: Sequence[Series], conditioning: Conditioning, spared: Sequence[str] = ()) -> None:
         self.series, self.conditioning = series, conditioning
@@ -52,7 +54,7 @@ class Record:
                 for name in rosette.channels:
                     self._add(name, "MPa", 'give the rosette a prefix, like prefix = "a_"')
                     self._gauges[name] = gauges
-        self._spared = {self.find(name) for name in spared}
+        self._spared = set(filter(None, map(self.find, spared)))
         for key in _BY_CHANNEL:
             for name in filter(None, getattr(conditioning, key)):
                 with at(key):
@@ -124,6 +126,7 @@ class Record:
     def read(self, names: Sequence[str], log: Log) -> Iterator[Chunk]:
         """The channels, by their own spelling, with no sample missing."""
         log.units |= self.channels
+        log.mended |= {(code, name) for code in ("coarse-sampling", "flat-channel") for name in self._spared}
         chunks = self._joined(names, log)
         if gates := self._amounts("gate", names):
             chunks = steps.gated(chunks, lambda: self._joined(names, Log()), gates, log)
@@ -145,7 +148,7 @@ class Record:
             for each in tracks:
                 self._check_joinable(each)
             how = self.conditioning.align or ("linear" if len(self.series) > 1 else None)
-            chunks = aligned(streams, how, self.conditioning.missing == "bridge", log)
+            chunks = aligned(streams, how, self.conditioning.missing == "bridge", self._spared, log)
         for rosette in self.conditioning.rosette:
             if set(rosette.channels) & set(names):
                 gauges = {name: self.unit_of(name) for name in self._gauges[rosette.channels[0]]}
@@ -155,7 +158,7 @@ class Record:
     def _whole(self, names: Sequence[str], log: Log, span: Span | None = None) -> Iterator[Chunk]:
         bridge = self.conditioning.missing == "bridge"
         chunks = self.raw(names, log, span, not bridge)
-        chunks = steps.bridged(chunks, log) if bridge else chunks
+        chunks = steps.bridged(chunks, self._spared, log) if bridge else chunks
         heights = self._amounts("despike", names)
         log.mended |= {("spikes", name) for name, height in heights.items() if not height}
         return steps.despiked(chunks, heights, log) if heights else chunks
@@ -170,7 +173,7 @@ class Record:
             line_in = cache(lambda span: steps.Line.through(self._whole(names, Log(), span)))
             spans = {name: self._span(each) if isinstance(each, Window) else each for name, each in zeros.items()}
             chunks = steps.levelled(chunks, line_in, drifts, spans, log)
-        return steps.low_passed(chunks, cut_offs, log) if cut_offs else chunks
+        return low_passed(chunks, cut_offs, log) if cut_offs else chunks
 
     def _asked(self, key: str, names: Sequence[str]) -> dict[str, Any]:
         table: ByChannel = getattr(self.conditioning, key)

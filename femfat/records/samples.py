@@ -10,10 +10,11 @@ import numpy as np
 from femfat.arrays import FloatArray
 from femfat.errors import FemfatError, Notice
 from femfat.records import limits
-from femfat.records.cells import as_numbers, first_word
+from femfat.records.cells import as_numbers, first_word, is_text
 from femfat.records.chunks import Chunk, joined
 from femfat.records.keys import Reading
 from femfat.records.markers import HUGE, Markers
+from femfat.records.quality import bad_among
 from femfat.records.source import Source
 from femfat.records.track import Track, length, numbered
 
@@ -55,7 +56,7 @@ class Samples:
         max_gap = self.keys.max_gap if self.track.clock.is_known else None
         if max_gap and usual and max_gap < steps[steps > 0].min() * (1 - 1e-9):
             raise FemfatError(f"max_gap ({max_gap:g} s) is shorter than every step of time. Give a longer one.")
-        yield from timed(ordered, usual, max_gap or GAP * usual or np.inf)
+        yield from _timed(ordered, usual, max_gap or GAP * usual or np.inf)
 
     def _reversed(self, chunks: Iterator[Chunk]) -> Iterator[Chunk]:
         held: list[Chunk] = []
@@ -65,6 +66,15 @@ class Samples:
                 raise FemfatError("its rows are newest first, and too many to turn round. Export it oldest first.")
         self.warnings.append(Notice("time-backward", "the rows are newest first, so they are read from the last."))
         yield joined(held)[::-1]
+
+    def _no_time(self, line: int, first: int | None) -> FemfatError:
+        place, zone = self.source.place, self.keys.time_zone
+        skipped = f", or is one that {zone} skips" if zone else ""
+        further = " If the samples start further down, give first_line." if line == first and place != "sample" else ""
+        return FemfatError(
+            f"{place} {line}: the time in {self.track.clock.columns[0]!r} is missing or cannot be read{skipped}. "
+            f"Correct it, or delete the row if it is no sample.{further}"
+        )
 
     def _again(self, column: str) -> Iterator[FloatArray]:
         return (as_numbers(rows.columns[column], self.source.mark) for rows in self.track.group.rows([column]))
@@ -78,19 +88,19 @@ class Samples:
         }
         # With no time to show it, a row of totals is known by a word in the first column.
         first = next(iter(group.units))
-        watched = [first] * (not tick and place != "sample" and first in self.track.channels)
+        watched = [first] * (not tick and place != "sample" and first in self.track.channels and not clock.columns)
         done = 0
-        for rows in numbered(group, [*self.columns.values(), *(clock.columns if tick else watched)]):
+        qualities = {
+            name: own for name in self.columns if (own := self.track.column(name).quality) and self.keys.markers != []
+        }
+        for rows in numbered(
+            group, [*self.columns.values(), *qualities.values(), *(clock.columns if tick else watched)]
+        ):
             assert rows.lines is not None
             count, values = length(rows), {}
             seconds = tick(rows, done) if tick else np.arange(done + 1.0, done + count + 1)
             if not max(-seconds.min(), seconds.max()) < HUGE:
-                line = rows.lines[~(np.abs(seconds) < HUGE)][0]
-                skipped = f", or is one that {self.keys.time_zone} skips" * bool(self.keys.time_zone)
-                raise FemfatError(
-                    f"{place} {line}: the time in {clock.columns[0]!r} is missing or "
-                    f"cannot be read{skipped}. Correct it, or delete the row if it is no sample."
-                )
+                raise self._no_time(rows.lines[~(np.abs(seconds) < HUGE)][0], None if done else rows.lines[0])
             for name, column in self.columns.items():
                 values[name] = as_numbers(rows.columns[column], self.source.mark)
                 if word := first_word(rows.columns[column], values[name]):
@@ -99,6 +109,12 @@ class Samples:
                 if (marked := markers[name].among(values[name])) is not None:
                     self.causes[name, int(rows.lines[marked][0])] = _marker(values[name][marked][0])
                     values[name] = np.where(marked, np.nan, values[name])
+                quality = rows.columns[qualities[name]] if name in qualities else values[name]
+                if is_text(quality) and (bad := bad_among(qualities[name], quality)).any():
+                    self.causes[name, int(rows.lines[bad][0])] = (
+                        f"{qualities[name]!r} calls it {quality[int(bad.argmax())]}"
+                    )
+                    values[name] = np.where(bad, np.nan, values[name])
             if watched and (word := first_word(rows.columns[first], as_numbers(rows.columns[first], self.source.mark))):
                 message = (
                     f"{place} {rows.lines[word[0]]} has {word[1]!r} among its numbers, yet counts as a sample. "
@@ -111,13 +127,13 @@ class Samples:
         for name, each in markers.items():
             for value in each.doubtful:
                 message = (
-                    f"channel {name!r} falls to {value:.7g}, which loggers write for a missing value. It is kept. "
+                    f"channel {name!r} reaches {value:.7g}, which loggers write for a missing value. It is kept. "
                     f"If it is a marker, give markers = [{value:.7g}] in the event, or --marker."
                 )
                 self.warnings.append(Notice("marker-kept", message))
 
 
-def timed(chunks: Iterator[Chunk], usual: float, longest: float) -> Iterator[Chunk]:
+def _timed(chunks: Iterator[Chunk], usual: float, longest: float) -> Iterator[Chunk]:
     """The first sample counts as one usual step. So does one after a gap, or after a step back."""
     last = None
     for chunk in chunks:

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from femfat.arrays import FloatArray, IntArray
 from femfat.compiled import kernel, lean
-from femfat.records.layout import CELL
+from femfat.records.splitting import CELL
 
 _NEWLINE, _RETURN, _TAB, _SPACE, _QUOTE, _HASH, _PLUS, _MINUS, _ZERO, _E = b'\n\r\t "#+-0e'
 _TIDIED = ord(CELL)

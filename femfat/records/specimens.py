@@ -15,8 +15,9 @@ from femfat.materials.fitted import Measure
 from femfat.records.cells import as_numbers
 from femfat.records.formats.text import find_mark
 from femfat.records.headings import Heading, mentions_runout, says_runout, stress_unit
-from femfat.records.layout import CELL, Layout, find_layout, split, tidy
+from femfat.records.layout import Layout, find_layout, tidy
 from femfat.records.lines import blocks
+from femfat.records.splitting import CELL, split
 from femfat.records.unpacking import check_readable, unpack
 
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "x", "ja", "wahr"}

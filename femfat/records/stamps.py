@@ -32,7 +32,8 @@ _NAMED = re.compile(
     r"|(?P<first>[^\W\d]{3,9})\.? (?P<second>\d\d?),? )(?P<year>\d\d(?:\d\d)?)\b"
 )
 _TAIL = re.compile(r"(?:([AP])\.?M\.?)? ?([A-Z]{1,4})? ?(?:([+-])(\d\d?):?(\d\d)?)?(?:\[[\w/]+\])?")
-_OF_DAY = re.compile(r"\d+:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AP]M)?(?:Z|[+-]\d\d:\d\d)?", re.IGNORECASE)
+_DAYS = re.compile(r"(\d{1,4}) days?,?")
+_OF_DAY = re.compile(r"(?:\d+ days?,? )?\d+:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AP]M)?(?:Z|[+-]\d\d:\d\d)?", re.IGNORECASE)
 #: Times of day without colons, and the same with them.
 _COLONLESS = {r"( \d\d?)\.(\d\d)\.(\d\d)": r"\1:\2:\3", r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)": r"\1 \2:\3:\4"}
 _ABSENT, _INVALID = -1, -2
@@ -113,8 +114,16 @@ def _runs(text: Any) -> tuple[IntArray, IntArray, list[tuple[str, str]]]:
     data = buffer.to_pybytes() if buffer else b""
     ends = np.frombuffer(offsets, np.int32)[text.offset : text.offset + len(text) + 1].astype(np.int64)
     of_day, run, edges = _split(np.frombuffer(data, np.uint8), ends)
-    texts = [(data[a:b].decode().rstrip("T ,_-"), data[c:d].decode().strip()) for a, b, c, d in edges.tolist()]
+    texts = [
+        (data[a:b].decode().rstrip("T ,_-.kl"), data[c:d].decode().strip().removesuffix("Uhr"))
+        for a, b, c, d in edges.tolist()
+    ]
     return of_day, run, texts
+
+
+def _days_gone(text: str) -> int | None:
+    match = _DAYS.fullmatch(text or "0 days")
+    return int(match[1]) if match else None
 
 
 def dates_in(text: Any) -> set[str]:
@@ -126,7 +135,7 @@ def read_stamps(text: Any, order: Order | None) -> Stamps:
     of_day, run, texts = _runs(text)
     table = np.zeros((len(texts), 4), dtype=np.int64)
     for row, (day_text, tail_text) in enumerate(texts):
-        day, tail = day_of(day_text, order) if order else None if day_text else 0, _tail(tail_text)
+        day, tail = day_of(day_text, order) if order else _days_gone(day_text), _tail(tail_text)
         if day is not None and tail is not None:
             table[row] = day * DAY - (tail[1] or 0), 1, tail[1] is not None, tail[0]
     base, readable, zoned, half = (column[run] for column in table.T)

@@ -54,6 +54,7 @@ class ChannelSurvey:
         self.present, self.total, self.low, self.high = 0, 0.0, math.inf, -math.inf
         self.missing = _Places()
         self._spikes: list[tuple[float, int, float]] = []
+        self._ends: list[tuple[bool, int, float, float]] = []
         self._tops: dict[int, list[tuple[signs.Top, int, list[float]]]] = {1: [], -1: []}
         self._sums, self._coarsest = np.zeros(4), (0.0, 0, 0.0)
         self._last, self._run, self._moved, self._stuck = math.nan, 0, 0, (0, 0, 0.0, 0.0)
@@ -76,9 +77,19 @@ class ChannelSurvey:
                 top = top._replace(starts=top.starts[:_MARKED].copy())
                 self._tops[side].append((top, int(chunk.rows[top.starts[0]]), chunk.seconds[top.starts].tolist()))
         self._see_cycles(x, chunk, high - low)
+        self._see_ends(x, chunk)
         longest, last, self._run, moved = signs.held(x, self._last, self._run)
         self._last, self._moved = float(x[-1]), self._moved + moved
         self._stuck = max(self._stuck, (longest, int(chunk.rows[last]), float(chunk.seconds[last]), float(x[last])))
+
+    def _see_ends(self, x: FloatArray, chunk: Chunk) -> None:
+        """A heading or a total that passed for a sample has no two neighbours to show it for a spike."""
+        if self.present > len(x):
+            self._ends = [each for each in self._ends if each[0]]
+        for end in (0, -1) if self.present == len(x) else (-1,):
+            rest = x[1:-1][:10_000] if end == 0 else x[1:-1][-10_000:]
+            if len(rest) >= _FEWEST_SAMPLES and abs(x[end] - rest.mean()) > 5 * np.ptp(rest) > 0:
+                self._ends.append((end == 0, int(chunk.rows[end]), float(chunk.seconds[end]), float(x[end])))
 
     def see_spikes(self, padded: Chunk, own: slice) -> None:
         whole = np.require(padded.values[self.name], requirements=["C", "W"])
@@ -117,6 +128,13 @@ class ChannelSurvey:
                 "Each counts as a cycle: if it is no true load, give despike = true in the event, or --despike."
             )
             yield self._fault("spikes", message, [each[2] for each in spikes[:_MARKED]])
+        for is_first, row, seconds, value in self._ends:
+            if value in (self.low, self.high):
+                message = (
+                    f"{'starts' if is_first else 'ends'} with {self._size(value)} on {place} {row}, far from its other "
+                    "samples. If that is a heading, a total or a glitch, delete it."
+                )
+                yield self._fault("spikes", message, [seconds])
         clipped = list(self._clipped(place)) if cycles >= 3 else []
         yield from clipped
         length, row, seconds, value = self._stuck

@@ -11,10 +11,11 @@ from femfat.records.source import Group, Rows
 
 
 class Column(NamedTuple):
-    """Where a channel stands in its group."""
+    """Where a channel stands in its group, and the column of text that has the ``quality`` of its values."""
 
     name: str
     unit: str | None
+    quality: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -108,14 +108,14 @@ def open_event(table: EventTable, study: Study, opened: Mapping[str, StudyEvent]
         rows = np.array([[row.mean or 0, (row.range or 0) / 2 or row.amplitude] for row in table.cycles])
         size, unit = units.unit(table.units[table.channel]), table.units[table.channel]
         ends = Signal((rows @ [[1, 1], [-1, 1]]).ravel() * size.value, size.dimension, unit)
-        _check_names(table, [table.channel])
+        _check_names(table, [table.channel], [table.channel])
         return StudyEvent(table, table.duration, constants={table.channel: ends} | _constants(table))
     if not isinstance(table, RecordTable):
         return StudyEvent(table, None)
 
     constants = _constants(table)
     if not table.record and not table.resume:
-        _check_names(table, [])
+        _check_names(table, [], [])
         return StudyEvent(table, table.duration or 3600.0, constants=constants)
     from femfat.study.recordings import read_recording  # its libraries are slow to load
 
@@ -130,13 +130,13 @@ def open_event(table: EventTable, study: Study, opened: Mapping[str, StudyEvent]
     return StudyEvent(table, duration, recording, constants, tuple(warnings))
 
 
-def _check_names(table: ChannelTable, columns: Sequence[str], channels: Sequence[str] = ()) -> None:
+def _check_names(table: ChannelTable, columns: Sequence[str], channels: Sequence[str]) -> None:
     for name in table.units:
         if not match_name(name, columns) and name not in table.channels:
             remedy = choose_from(name, columns) if columns else "Give the event a record."
             raise FemfatError(f"units: there is no channel {name!r}. {remedy}")
     for name in table.channels:
-        if name in (*columns, *channels):
+        if name in channels:
             raise FemfatError(
                 f"channels.{name}: the {table.kind} has a channel of this name too. Rename the constant, or delete it."
             )

@@ -91,7 +91,8 @@ def read_recording(table: RecordTable, study: Path, needs: Needs, progress: Prog
         recording.signals[name] = Signal(values, signal.dimension, signal.unit)
     if held and table.speed is not None and log.duration_s:
         steps = np.roll(np.concatenate([chunk.steps for chunk in held]), -1)
-        is_even = np.ptp(steps) <= 1e-3 * steps.mean() or np.count_nonzero(steps) < 0.8 * len(steps)
+        advances = sum(np.count_nonzero(np.diff(chunk.seconds)) + 1 for chunk in held)
+        is_even = np.ptp(steps) <= 1e-3 * steps.mean() or advances < 0.8 * len(steps)  # or too coarsely stamped
         recording.steps_s = None if is_even else steps
     recording.samples, recording.duration_s, recording.why_not = log.samples, log.duration_s, log.why_not
     return recording
@@ -103,7 +104,10 @@ def _spent(chunks: list[Chunk]) -> Iterator[Chunk]:
 
 
 def _open(table: RecordTable, study: Path) -> Record:
-    series = [Series.open([beside(study, name) for name in table.record], table)]
+    own = table.model_copy(
+        update={"units": {name: unit for name, unit in table.units.items() if name not in table.channels}}
+    )
+    series = [Series.open([beside(study, name) for name in table.record], own)]
     for number, keys in enumerate(table.join, start=1):
         with at(f"join {number}"):
             series.append(Series.open([beside(study, name) for name in keys.record], keys, keys.offset))

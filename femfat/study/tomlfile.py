@@ -39,6 +39,8 @@ def _as_typed(path: re.Match[str]) -> str:
 def _remedy(text: str, error: str) -> str:
     if "\\" in text and ("'\\'" in error or "hex value" in error):
         return "Put text that holds a \\ in single quotes."
+    if re.search(r"= *(?:True|False|TRUE|FALSE)\b", text):
+        return "Write true and false in small letters."
     if "\u00a0" in text:
         return "The file has a no-break space, as word processors make. Type a plain space there."
     if any(mark in text for mark in "“”„‘’"):
@@ -50,6 +52,6 @@ def beside(file: Path, name: str) -> Path:
     """A path that ``file`` names. Backslashes work on every system, and accents however they are composed."""
     if any(unicodedata.category(letter) == "Cc" for letter in name):
         raise FemfatError(f"the path {name!r} holds a control character. Write it with / in place of \\.")
-    name = name.replace("\\", "/")
+    name = re.sub(r'^"(.*)"$', r"\1", name).replace("\\", "/")
     paths = [file.parent / each for each in (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))]
     return next(filter(os.path.exists, paths), paths[0])

@@ -163,6 +163,22 @@ def test_a_channel_that_ends_early_is_missing(write):
     assert "bridged" in joined(*series, missing="bridge").codes
 
 
+def test_a_joined_channel_gives_no_time_to_the_gaps_of_another_nor_to_what_lies_past_its_end(write):
+    slow = write("b.csv", table(range(0, 600, 20), b=range(30))), None
+    bursts = write("a.csv", table(TIME + 50 * (TIME // 10), a=SINE)), None
+    holed = write("c.csv", table(TIME, a=np.where((TIME >= 10) & (TIME < 20), np.nan, SINE))), None
+    assert joined(bursts, slow, missing="bridge").duration == pytest.approx(30, abs=0.06)
+    assert joined(holed, slow, missing="bridge").duration == pytest.approx(20, abs=0.06)
+
+
+def test_the_low_pass_goes_by_the_true_rate_and_takes_only_one(write, found):
+    wave = np.sin(2 * np.pi * 20 * np.arange(3000) / 400)
+    halved = found(wave, np.round(np.arange(3000) / 400, 3), low_pass="20 Hz").values["F"]
+    np.testing.assert_allclose(halved[300:-300], wave[300:-300] / 2, atol=0.01)
+    with pytest.raises(FemfatError, match="even steps"):
+        read([write("a.csv", table(TIME, F=SINE)), write("b.csv", table(TIME / 0.7, F=SINE))], low_pass="5 Hz")
+
+
 def test_dated_files_are_joined_by_their_dates(write):
     first = write("a.csv", "time,a\n2024-07-01T10:00Z,0\n2024-07-01T10:02Z,2\n")
     second = write("b.csv", "time,b\n2024-07-01T12:01+02:00,5\n2024-07-01T12:02+02:00,6\n")

@@ -44,7 +44,7 @@ def test_a_sound_signal_raises_no_doubt(found, name):
     assert found(SOUND[name]).codes == set()
 
 
-@pytest.mark.parametrize("marker", [np.nan, -7999, -1e6, -9999])
+@pytest.mark.parametrize("marker", [np.nan, -7999, -1e6, -9999, 99_999])
 def test_a_marker_is_a_missing_sample(write, small_pieces, marker):
     path = write("record.csv", table(TIME, F=changed(SINE, [1500, 1501, 3000], marker)))
     seen = look(path)
@@ -52,6 +52,19 @@ def test_a_marker_is_a_missing_sample(write, small_pieces, marker):
     assert seen["warnings"][0]["message"].startswith("line 1502:")
     with pytest.raises(FemfatError, match=r'record.csv: line 1502: .*missing = "bridge"'):
         read(path)
+
+
+def test_a_file_of_nothing_but_a_marker_is_missing_and_a_typed_meganewton_is_not(write):
+    assert look(write("record.csv", table(range(3), F=[-9999] * 3)))["channels"][0]["missing"] == 3
+    for loads in ([0, -1e6, 0], [0, -1e6, 0, 3e5]):
+        assert read(write("record.csv", table(range(len(loads)), F=loads))).codes == {"marker-kept"}
+
+
+@pytest.mark.parametrize(
+    ("row", "words"), [(0, "starts with 5000 kN on line 2"), (-1, "ends with 5000 kN on line 4001")]
+)
+def test_a_first_or_last_sample_far_from_the_rest(found, small_pieces, row, words):
+    assert words in found(changed(SINE, row, 5000)).warning("spikes")
 
 
 def test_markers_may_be_stated(found):

@@ -56,6 +56,9 @@ FORMS = {
     "accounts": "time [s],F [kN]\n0,1.5\n0.5,(2.25)\n1,1200.5\n",
     "minus behind": CLEAN.replace("-2.25", "2.25-"),
     "a heading on two lines": CLEAN.replace("F [kN]", '"F\n[kN]"'),
+    "names with spaces": "time (s)   F (kN)\n0 1.5\n0.5 -2.25\n1 1200.5\n",
+    "date time": "Date Time F[kN]\n2024-03-01 10:00:00 1.5\n2024-03-01 10:00:00.5 -2.25\n2024-03-01 10:00:01 1200.5\n",
+    "pandas' spans": "time,F [kN]\n0 days 00:00:00,1.5\n0 days 00:00:00.5,-2.25\n0 days 00:00:01,1200.5\n",
     "swiss": "time [s];F [kN]\n0;1.5\n0.5;-2.25\n1;1'200.5\n",
     "three header rows": "time,F\ns,kN\n,Avg\n0,1.5\n0.5,-2.25\n1,1200.5\n",
     "files end to end": CLEAN.replace("\n1,", "\ntime [s],F [kN]\n1,"),
@@ -94,12 +97,17 @@ def test_one_column(write, text):
         ("1,5\n2,5\n3,5\n", "one number with a decimal comma, or two"),
         ("t [s],F [kN]\n0,1,5\n1,2,5\n", "line 2 has 3 values"),
         (CLEAN + "Total,1199.75\n1.5,0\n", "line 5: the time"),
-        (CLEAN + "1.5", "line 5: channel 'F' has a missing value"),
+        (CLEAN + "1.5", "ends in the middle of line 5"),
+        (CLEAN + "1.5\n", "line 5: channel 'F' has a missing value"),
+        ("t [s];F [kN]\n0.0;101,950\n0.5;102,050\n", "may group thousands"),
+        (CLEAN + "time [s],F [N]\n1.5,0\n", "headings come again on line 5, and differ"),
+        ('"t [s],F [kN]"\n"0,1.5"\n"21,921.74"\n', "each row is one cell"),
+        ("t [s];F\n0;50,5%\n1;60,0%\n", "the unit belongs in the heading"),
+        (b"MATLAB 5.0 MAT-file\n1", "truncated or corrupt"),
         (CLEAN + "1.5,\0\0\0", "truncated or corrupt: line 5"),
         (CLEAN + '1.5,"3\n', "line 5 has a quotation mark"),
         (zipped(a=CLEAN)[:-30], "cannot be unpacked|truncated"),
         (CLEAN.encode("utf-16")[:-1], "truncated"),
-        ("t [s],F,F\n0,1,2\n", "two columns are named 'F'"),
         ("t F G\n0 1 2\n1 5\n2 3 4\n", "line 3 has fewer"),
         ("t [s],F [kN]\n", "no rows of numbers"),
         ("", "no rows of numbers"),
@@ -141,6 +149,7 @@ def test_a_bad_cell_is_a_missing_sample_with_its_line(write, cell, row):
         CLEAN + ",1199.75\n",
         CLEAN + "\nExported by the historian, version 3\n(3 rows)\n",
         "No,F\n1,1.5\n2,-2.25\n3,1200.5\nSum,1199.75\n",
+        "No,F\n1,1.5\n2,-2.25\n3,1200.5\n,1199.75\n",
         "F\n1.5\n-2.25\n1200.5\nEnd of data\n",
     ],
 )
@@ -164,6 +173,99 @@ def test_a_note_may_run_over_lines_but_a_stray_quote_swallows_no_samples(write):
     assert read(write("record.csv", text)).lists == {"F": [1, 2, 3]}
     with pytest.raises(FemfatError, match="line 2 has a quotation mark"):
         read(write("record.csv", 't [s],F,Note\n0,1,"a\n1,2,b\n2,3,c"\n'))
+
+
+def test_a_stated_mark_settles_the_doubtful_column_and_leaves_the_other_its_own(write):
+    found = read(write("record.csv", "t [s];F [kN]\n0.0;101,950\n0.125;102,050\n1.125;3\n"), decimal=",")
+    assert (found.lists["F"], found.seconds.tolist()) == ([101.95, 102.05, 3], [0, 0.125, 1.125])
+
+
+def test_a_last_row_is_a_sample_though_its_label_could_head_a_footer(write):
+    for text in ("state,t [s],F\nrest,0,0\nmin,1,-1\nmax,2,6\n", "state,F\nrest,0\nmin,-1\nmax,6\n"):
+        assert read(write("record.csv", text)).lists["F"] == [0, -1, 6]
+
+
+def test_the_first_line_may_be_stated(write):
+    path = write("record.asc", "Zeit\tF\ns\tkN\n14.03.2024 10:00\t14.03.2024 10:00\nRate\t200\n0,0\t1,5\n0,5\t2\n")
+    with pytest.raises(FemfatError, match=r"line 3: .*first_line"):
+        read(path)
+    found = read(path, first_line=5)
+    assert (found.lists, found.units, found.duration) == ({"F": [1.5, 2]}, {"F": "kN"}, 1)
+
+
+@pytest.mark.parametrize("text", ["0,1\n0.0,1000.5\n1.0,1010.5\n", "Model,DL850\nSize,3\nRate,100\n,1.5\n,2.5\n,1.5\n"])
+def test_a_first_sample_that_may_be_a_heading_is_warned_of(write, text):
+    assert "first_line" in read(write("record.csv", text), "column 2" if text[0] == "0" else "DL850").warning(
+        "text-row"
+    )
+
+
+@pytest.mark.parametrize("head", ["Time 1 [s],F,Time 2 [s],p", "Time [s],F,Time [s],p"])
+def test_each_channel_may_have_a_time_column_of_its_own(write, head):
+    path = write("record.csv", f"{head}\n0,1,0,5\n0.01,2,1,6\n,,2,5\n")
+    assert [(each.lists, each.duration) for each in (read(path, "F"), read(path, "p"))] == [
+        ({"F": [1, 2]}, 0.02),
+        ({"p": [5, 6, 5]}, 3),
+    ]
+
+
+def test_columns_of_one_name_are_told_apart_and_each_quality_is_its_own_channels(write):
+    path = write("record.csv", "t [s],F,Status,F,Status\n0,1,Good,5,Good\n1,0,Bad,9,Good\n2,3,Good,7,Error\n")
+    assert read(path, missing="bridge").lists == {"F (column 2)": [1, 2, 3], "F (column 4)": [5, 9, 7]}
+
+
+HISTORIANS = {
+    "opc": "SourceTimestamp,NodeId,Value,StatusCode\n" + "{0},A,{1},{2}\n{0},B,7,Good\n",
+    "wincc": '"VarName";"TimeString";"VarValue";"Validity"\n' + '"A";"{0}";{1};{2}\n"B";"{0}";7;Good\n',
+    "influx": ",_start,_time,_value,_field,quality\n"
+    + ",2024-03-14T00:00Z,{0},{1},A,{2}\n,2024-03-14T00:00Z,{0},7,B,Good\n",
+    "wide": "Time,A,A Quality,B\n" + "{0},{1},{2},7\n",
+}
+
+
+@pytest.mark.parametrize("name", HISTORIANS)
+def test_historians_exports(write, name):
+    head, form = HISTORIANS[name].split("\n", 1)
+    rows = [
+        form.format(f"2024-03-14 10:0{i}", *row) for i, row in enumerate([(1, "Good"), (0, "Comm Fail"), (3, "Good")])
+    ]
+    found = read(write("record.csv", f"{head}\n{''.join(rows)}"), missing="bridge")
+    assert (found.lists, found.duration) == ({"A": [1, 2, 3], "B": [7, 7, 7]}, 180)
+    assert "calls it Comm Fail" in found.warning("missing-samples")
+
+
+def test_tags_may_be_numbers(write):
+    text = "tagid,floatvalue,t_stamp\n" + "".join(
+        f"{tag},{tag * i}.5,17104104{i}0000\n" for i in range(3) for tag in (1, 2)
+    )
+    assert read(write("record.csv", text)).lists == {"1": [0.5, 1.5, 2.5], "2": [0.5, 2.5, 4.5]}
+
+
+def test_labels_that_look_like_names_leave_the_column_to_those_who_ask(write):
+    assert read(write("record.csv", "t [s],Name,Value\n0,low,1\n1,high,5\n2,low,2\n"), "Value").lists == {
+        "Value": [1, 5, 2]
+    }
+
+
+def workbook(path, *rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_workbooks_numbers_say_nothing_of_the_mark_in_its_text(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", ["t [s]", "F"], [0, "950"], [0.5, "1.050"])
+    with pytest.raises(FemfatError, match="may group thousands"):
+        read(path)
+    assert (read(path, decimal=",").lists["F"], read(path, decimal=",").duration) == ([950, 1050], 1)
+
+
+def test_cells_that_may_be_formatted_as_per_cent_have_no_unit_until_it_is_stated(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", ["Opening [%]"], [0.25], [0.75])
+    assert (read(path).units, read(path).codes) == ({"Opening": None}, {"percent-cells"})
+    assert read(path, units={"Opening": "-"}).codes == set()
 
 
 def test_a_channel_is_found_however_it_is_typed(write):

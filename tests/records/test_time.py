@@ -96,6 +96,8 @@ def test_a_clock_change_neither_adds_time_nor_takes_any(write, small_pieces, day
     for form, keys in [("%z", {}), (" %Z", {}), ("", {"time_zone": "Europe/Oslo"})]:
         found = read(write("record.csv", stamped([f"{each:%Y-%m-%d %H:%M{form}}" for each in local])), **keys)
         assert found.seconds.tolist() == list(range(0, 36_000, 60 * minutes))
+    newest_first = stamped([f"{each:%Y-%m-%d %H:%M}" for each in reversed(local)])
+    assert read(write("record.csv", newest_first), time_zone="europe/oslo").duration == 36_000
 
 
 def test_a_clock_that_is_set_back_points_to_the_time_zone(write):
@@ -124,6 +126,14 @@ def test_the_time_column_may_be_named(write):
     assert read(path, time="A", units={"a": "min"}).duration == 240
     with pytest.raises(FemfatError, match="time: there is no column 'b'"):
         read(path, time="b")
+
+
+def test_time_columns_that_disagree_give_no_duration_until_one_is_named(write):
+    path = write(
+        "record.csv", "TimeString,F,Time_ms\n" + "".join(f"{each},1,{694 * i}\n" for i, each in enumerate(MINUTES))
+    )
+    assert 'time = "TimeString"' in look(path)["warnings"][0]["message"]
+    assert (read(path).duration, read(path, time="TimeString").duration) == (None, 300)
 
 
 def test_a_gap_does_not_count_as_time_unless_the_study_says_so(write):

@@ -134,6 +134,31 @@ def test_the_page_on_conditioning_runs_and_finds_the_stress_that_was_put_in(root
         assert words in "".join(result.assumptions)
 
 
+def test_a_constants_unit_is_not_that_of_a_channel_in_another_case(write):
+    constant = ("per_year", 'channels.f = 50\nunits = { f = "N" }\nper_year')
+    assert damage(study(write, constant)) == pytest.approx(1000 / 2e6)
+
+
+def test_a_shaft_does_not_turn_in_a_long_bridge_nor_stop_where_only_its_speed_is_missing(write):
+    part = (
+        "[[part]]\nkind = 'shaft-fillet'\ndiameter = 100\nshoulder_diameter = 150\nradius = 10\nstress = 'handbook'\n"
+    )
+    part += "loads.rotating_bending = { channel = 'F', scale = '1 m' }\n"
+    event = "[[event]]\nname = 'a'\nrecord = 'a.csv'\nper_year = 1\nmissing = 'bridge'\nspeed = { channel = 'n' }\n"
+    path = write("study.toml", part + event + STUDY[STUDY.index("[[assessment]]") :])
+    time = np.arange(200)
+    hole = np.where((time >= 50) & (time < 150), np.nan, 1)
+
+    def of(time, moment, speed):
+        write("a.csv", table(time, F=moment + 0 * time, n=speed + 0 * time).replace("n [kN]", "n [1/min]"))
+        return damage(path)
+
+    assert of(time, 5 + time // 150 + 0 * hole, 60) == pytest.approx(
+        of(time[hole == 1], 5 + time[hole == 1] // 150, 60), rel=0.01
+    )
+    assert of(time, 5, 60 * hole) == pytest.approx(of(time, 5, 60))
+
+
 def test_conditioning_needs_a_record(write):
     with pytest.raises(FemfatError, match="low_pass acts on a record"):
         damage(study(write, ('record = "record.csv"', 'low_pass = "2 Hz"')))

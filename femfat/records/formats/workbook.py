@@ -54,8 +54,9 @@ def is_workbook(path: Path) -> bool:
     return bool({"xl/workbook.xml", "xl/workbook.bin"} & names)
 
 
-def write_sheet(path: Path, sheet: str | None, mark: str, out: BinaryIO) -> str:
-    """Write row n as line n, with ``mark`` as the decimal mark. Returns the sheet's name."""
+def write_sheet(path: Path, sheet: str | None, out: BinaryIO) -> str:
+    """Write row n as line n, and return the sheet's name. A number is written with no decimal mark, like 15e-1, so
+    that it says nothing of the mark in cells that hold numbers as text."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     with _faults():
@@ -72,7 +73,7 @@ def write_sheet(path: Path, sheet: str | None, mark: str, out: BinaryIO) -> str:
             return _Sheet(book.get_sheet_by_name(name), missing)
 
         chosen = _only_table(grids, load) if sheet is None else load(_named(sheet, book.sheet_names))
-    for line in chosen.lines(mark):
+    for line in chosen.lines():
         out.write(line.encode())
     return chosen.cells.name
 
@@ -140,7 +141,7 @@ class _Sheet:
             seen.update(columns)
         return False
 
-    def lines(self, mark: str) -> Iterator[str]:
+    def lines(self) -> Iterator[str]:
         corners = [] if self.cells.start is None else [self.cells.start, self.cells.end]
         columns = {column for _, column in corners}.union(*self.missing.values())
         if not columns:
@@ -151,7 +152,7 @@ class _Sheet:
         timed = {column for row in self.rows() for column, cell in enumerate(row) if type(cell) is dt.datetime}
         for number, row in zip(range(height), chain(self.rows(), repeat([])), strict=False):
             texts = [""] * width
-            texts[indent : indent + len(row)] = [_text(cell, mark, column in timed) for column, cell in enumerate(row)]
+            texts[indent : indent + len(row)] = [_text(cell, column in timed) for column, cell in enumerate(row)]
             for column in self.missing.get(number, ()):
                 texts[column - left] = "#N/A"
             yield "\t".join(texts) + "\n"
@@ -161,9 +162,11 @@ def _is_number(cell: object) -> bool:
     return type(cell) in (float, int) or (isinstance(cell, str) and bool(_NUMBER.fullmatch(cell)))
 
 
-def _text(cell: Any, mark: str, timed: bool) -> str:
+def _text(cell: Any, timed: bool) -> str:
     if isinstance(cell, float):
-        return repr(cell).removesuffix(".0").replace(".", mark)
+        digits, _, power = repr(cell).partition("e")
+        whole, _, fraction = digits.removesuffix(".0").partition(".")
+        return f"{int(whole + fraction)}e{int(power or 0) - len(fraction)}" if fraction or power else whole
     if isinstance(cell, str):
         if cell[:2] in ("PT", "-P") and (parts := _ISO_DURATION.fullmatch(cell)):  # from ods, if it passes 24 h
             span = dt.timedelta(hours=int(parts[2]), minutes=int(parts[3]), seconds=float(parts[4]))

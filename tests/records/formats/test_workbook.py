@@ -15,7 +15,7 @@ from tests.records.formats.columns import flipped, flips
 
 ERROR = "#DIV/0!"
 CELLS = {(1, 0): ERROR, (1, 1): 1.5, (2, 0): -2.0, (2, 1): 3.0, (3, 0): ERROR}
-LINES = ["\t", "#N/A\t1.5", "-2\t3", "#N/A\t"]
+LINES = ["\t", "#N/A\t15e-1", "-2\t3", "#N/A\t"]
 
 
 @pytest.fixture(scope="module")
@@ -149,10 +149,10 @@ def xls(cells, locked=False):
 WRITERS = {"xlsx": xlsx, "xlsb": xlsb, "xls": xls, "ods": ods}
 
 
-def lines(path, content, sheet=None, mark="."):
+def lines(path, content, sheet=None):
     path.write_bytes(content)
     out = io.BytesIO()
-    write_sheet(path, sheet, mark, out)
+    write_sheet(path, sheet, out)
     return out.getvalue().decode().split("\n")[:-1]
 
 
@@ -180,8 +180,8 @@ def test_rows_keep_their_numbers_and_errors_do_not_vanish(path, form):
 def test_each_cell_keeps_its_place_and_every_digit(path, cells, form):
     left = min(column for _, column in cells)
     found = {
-        (row, column): ERROR if text == "#N/A" else float(text.replace(",", "."))
-        for row, line in enumerate(lines(path, WRITERS[form](cells), mark=","))
+        (row, column): ERROR if text == "#N/A" else float(text)
+        for row, line in enumerate(lines(path, WRITERS[form](cells)))
         for column, text in enumerate(line.split("\t"), left)
         if text
     }
@@ -193,9 +193,9 @@ def test_each_kind_of_value_is_written_as_text(path):
         ['a\t"b"\nc.d', True, dt.date(2024, 3, 1), dt.datetime(2024, 3, 1), dt.time(1, 2, 3, 4000)],
         [0.25, False, dt.date(2024, 3, 2), dt.datetime(2024, 3, 1, 14, 30, 0, 123000), dt.timedelta(hours=30)],
     ]
-    assert lines(path, book(a=rows), mark=",") == [
+    assert lines(path, book(a=rows)) == [
         "a  b  c.d\t1\t2024-03-01\t2024-03-01 00:00:00.000\t01:02:03.004",
-        "0,25\t0\t2024-03-02\t2024-03-01 14:30:00.123\t30:00:00.000",
+        "25e-2\t0\t2024-03-02\t2024-03-01 14:30:00.123\t30:00:00.000",
     ]
 
 
@@ -246,7 +246,7 @@ def test_an_unknown_sheet_is_refused_with_the_choices(path):
 
 def test_the_only_table_of_numbers_is_taken(path):
     path.write_bytes(book(Notes=[["rig", 2]], Data=[["F"], [1], [2]], Blank=[]))
-    assert write_sheet(path, None, ".", io.BytesIO()) == "Data"
+    assert write_sheet(path, None, io.BytesIO()) == "Data"
 
 
 @pytest.mark.parametrize(
