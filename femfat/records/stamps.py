@@ -36,6 +36,7 @@ _DAYS = re.compile(r"(\d{1,4}) days?,?")
 _OF_DAY = re.compile(r"(?:\d+ days?,? )?\d+:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AP]M)?(?:Z|[+-]\d\d:\d\d)?", re.IGNORECASE)
 #: Times of day without colons, and the same with them.
 _COLONLESS = {r"( \d\d?)\.(\d\d)\.(\d\d)": r"\1:\2:\3", r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)": r"\1 \2:\3:\4"}
+_COLONLESS[r"^(\d{8})[T _]?(\d\d)(\d\d)$"] = r"\1 \2:\3"
 _ABSENT, _INVALID = -1, -2
 
 

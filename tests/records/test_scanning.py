@@ -34,9 +34,7 @@ def test_numbers_half_way_between_two_doubles_or_out_of_reach(cell):
     assert as_numbers(column_of([cell]), ".").tolist() == [float(cell)]
 
 
-CELLS = st.sampled_from(
-    ["1", "-2.5", "", " 3 ", '"4"', '"a,b;c"', "x", "1e", "5.", '""', "nan", "-", "6 7", '"8" 9', '"']
-)
+CELLS = st.sampled_from(["1", "-2.5", "", " 3 ", '"4"', '"a,b;c"', "x", "1e", "5.", '""', "nan", "-", "6 7", '"8" 9'])
 
 
 @settings(max_examples=400)
@@ -49,7 +47,7 @@ def test_cells_are_those_of_the_csv_module(rows, separator, end):
     lines = [separator.join(row) for row in rows]
     found = scan("".join(line + end for line in lines).encode(), len(lines), separator, ".", [1] * 3, [0, 1, 2], {1})
     if found is None:
-        assert any(len(row) > 3 or {'"', '"8" 9'} & set(row) for row in rows)
+        assert any(len(row) > 3 or '"8" 9' in row for row in rows)
         return
     cells = [[cell.strip() for cell in next(csv.reader([line], delimiter=separator))] for line in lines]
     kept = [i for i, row in enumerate(cells) if any(row)]

@@ -27,6 +27,7 @@ FORMATS = [
     "%a %d %B %Y %H:%M",
     "%Y%m%dT%H%M%S",
     "%Y%m%d%H%M%S",
+    "%Y%m%d%H%M",
     "%d.%m.%Y;%H:%M:%S",
     "%Y%m%d;%H:%M:%S",
     "%Y-%m-%d %H:%M:%S:000",

@@ -5,28 +5,20 @@ sheet's cells does not fit in memory. So each sheet is first surveyed here, for 
 """
 
 import datetime as dt
-import posixpath
 import re
 import struct
 import zipfile
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cache
+from dataclasses import dataclass
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Any, BinaryIO
-from xml.etree import ElementTree
-from xml.parsers import expat
 
 from femfat.errors import FemfatError, choose_from
-from femfat.records import limits
+from femfat.records.formats.sheet_cells import COMPOUND, compound_streams, surveyor
 from femfat.records.source import damaged
 
-_COMPOUND = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
-#: The bytes that calamine takes for each cell of the rectangle, full or not.
-_CELL = 32
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?\s*")
 _ISO_DURATION = re.compile(r"(-?)PT(\d{1,9})H(\d\d?)M(\d\d?(?:\.\d+)?)S")
 _SPACES = str.maketrans(dict.fromkeys('\t\n\r\v\f\0\x85\u2028\u2029"', " "))
@@ -36,9 +28,9 @@ _GIVE = 'Give sheet = "NAME" in the event, or --sheet on the command line.'
 def is_workbook(path: Path) -> bool:
     with path.open("rb") as file:
         head = file.read(8)
-    if head == _COMPOUND:
+    if head == COMPOUND:
         try:
-            return bool({"workbook", "book", "encryptedpackage"} & _streams(path).keys())
+            return bool({"workbook", "book", "encryptedpackage"} & compound_streams(path).keys())
         except (FemfatError, struct.error, IndexError):
             return True  # nothing else that is read has this container, and write_sheet tells what is wrong
     if not head.startswith(b"PK\x03\x04"):
@@ -60,7 +52,7 @@ def write_sheet(path: Path, sheet: str | None, out: BinaryIO) -> str:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     with _faults():
-        survey = _surveyor(path)
+        survey = surveyor(path)
         # Given a path, calamine would go by its ending.
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
@@ -193,337 +185,3 @@ def _duration(span: dt.timedelta) -> str:
     seconds, micro = divmod(abs(span) // dt.timedelta(microseconds=1), 10**6)
     sign = "-" if span < dt.timedelta() else ""
     return f"{sign}{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{micro:06}".removesuffix("000")
-
-
-@dataclass
-class _Survey:
-    """Where a sheet's cells are, counted from 0."""
-
-    name: str
-    count: int = 0
-    bottom: int = 0
-    right: int = 0
-    errors: list[tuple[int, int, int, int]] = field(default_factory=list)
-
-    def add(self, row: int, column: int, error: bool = False, high: int = 1, wide: int = 1) -> None:
-        self.count += high * wide
-        if row + high > self.bottom:
-            self.bottom = row + high
-        if column + wide > self.right:
-            self.right = column + wide
-        if error:
-            self.errors.append((row, column, high, wide))
-
-    def check(self) -> None:
-        area = self.bottom * self.right
-        if area > max(2**23, 20 * self.count):
-            raise FemfatError(
-                f"sheet {self.name!r} has a stray cell far from the others: it reaches row {self.bottom} and column "
-                f"{self.right}. Delete that cell, or copy the table to a new workbook."
-            )
-        if area * _CELL > limits.WHOLE:
-            raise _too_large()
-
-    def missing(self) -> dict[int, list[int]]:
-        self.check()
-        columns: dict[int, list[int]] = defaultdict(list)
-        for top, left, high, wide in self.errors:
-            for row in range(top, top + high):
-                columns[row].extend(range(left, left + wide))
-        return columns
-
-
-def _too_large() -> FemfatError:
-    return FemfatError(f"the workbook unpacks to more than {limits.WHOLE / 2**30:g} GiB. Save the sheet as CSV.")
-
-
-def _locked() -> FemfatError:
-    return FemfatError("the workbook is protected by a password. Save a copy without one.")
-
-
-def _surveyor(path: Path) -> Callable[[str], _Survey]:
-    """What gives the survey of a named sheet. Once this returns, calamine can safely open the workbook."""
-    if path.stat().st_size > limits.WHOLE:
-        raise _too_large()
-    with path.open("rb") as file:
-        compound = file.read(8) == _COMPOUND
-    if compound:
-        return _all_checked(_survey_xls(path))
-    with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > limits.WHOLE:
-            raise _too_large()
-        members = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
-        if "meta-inf/manifest.xml" in members and b"encryption-data" in archive.read(members["meta-inf/manifest.xml"]):
-            raise _locked()
-        # calamine stops reading a part before its checksum.
-        if broken := archive.testzip():
-            raise damaged(f"its part {broken} fails its checksum")
-        if "mimetype" in members:
-            return _all_checked(_survey_ods(archive))
-        binary = "xl/workbook.bin" in members
-        main = "workbook.bin" if binary else "workbook.xml"
-        index = archive.read(members[f"xl/{main}"])
-        links = ElementTree.fromstring(archive.read(members[f"xl/_rels/{main}.rels"]))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
-    sheets = dict(_xlsb_sheets(index) if binary else _xlsx_sheets(index))
-
-    def survey(name: str) -> _Survey:
-        target = posixpath.normpath(posixpath.join("/xl", targets[sheets[name]].removeprefix("xl/")))
-        with zipfile.ZipFile(path) as archive, archive.open(members[target[1:].lower()]) as part:
-            if binary:
-                return _survey_xlsb(name, part.read())
-            return _survey_xlsx(name, part, stale=bool(re.search(rb'fullCalcOnLoad="(1|true)"', index)))
-
-    return survey
-
-
-def _all_checked(surveys: list[_Survey]) -> Callable[[str], _Survey]:
-    """For the formats of which calamine loads every sheet at once."""
-    for survey in surveys:
-        survey.check()
-    if sum(survey.bottom * survey.right for survey in surveys) * _CELL > limits.WHOLE:
-        raise _too_large()
-    return {survey.name: survey for survey in surveys}.__getitem__
-
-
-@cache
-def _local(tag: str) -> str:
-    return tag.rpartition(":")[2].rpartition("}")[2]
-
-
-@cache
-def _column(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters.upper()))) - 1
-
-
-def _xlsx_sheets(index: bytes) -> Iterator[tuple[str, str]]:
-    for element in ElementTree.fromstring(index).iter():
-        if _local(element.tag) == "sheet":
-            keys = {_local(key): value for key, value in element.items()}
-            yield keys["name"], keys["id"]
-
-
-def _survey_xlsx(name: str, part: Any, stale: bool) -> _Survey:
-    """``stale`` says that the workbook asks to be calculated when it is opened."""
-    survey, parser = _Survey(name), expat.ParserCreate()
-    row, column, kind = -1, -1, ""
-    stored: list[str] | None = None
-    zeros: list[tuple[int, int]] = []
-    calculated = False
-
-    def start(tag: str, keys: dict[str, str]) -> None:
-        nonlocal row, column, kind, stored
-        tag = _local(tag)
-        if tag == "c":
-            kind = keys.get("t", "")
-            if place := keys.get("r"):
-                letters = place.rstrip("0123456789")
-                row, column = int(place[len(letters) :]) - 1, _column(letters)
-            else:
-                column += 1
-        elif tag in ("v", "is"):
-            survey.add(row, column, kind == "e")
-            if stored is not None:
-                stored.append("")
-                parser.CharacterDataHandler = stored.append
-        elif tag == "row":
-            row, column = int(keys.get("r", row + 2)) - 1, -1
-        elif tag == "f" and column >= 0:
-            stored, parser.EndElementHandler = [], end_of_formula
-        elif tag == "extLst":
-            column = -1  # formulas from here on are those of formats and validations
-
-    def end_of_formula(tag: str) -> None:
-        nonlocal stored, calculated
-        if _local(tag) != "c" or stored is None:
-            return
-        value = "".join(stored).strip()
-        if not value and not (stored and kind in ("str", "inlineStr")):
-            survey.add(row, column, error=True)
-        elif value == "0":
-            zeros.append((row, column))
-        else:
-            calculated = True
-        stored = parser.EndElementHandler = parser.CharacterDataHandler = None
-
-    parser.StartElementHandler = start
-    parser.ParseFile(part)
-    if stale and not calculated:  # libraries that cannot calculate store 0 for every formula
-        for place in zeros:
-            survey.add(*place, error=True)
-    return survey
-
-
-def _survey_ods(archive: zipfile.ZipFile) -> list[_Survey]:
-    surveys: list[_Survey] = []
-    parser = expat.ParserCreate()
-    row = column = high = wide = 0
-
-    def start(tag: str, keys: dict[str, str]) -> None:
-        nonlocal row, column, high, wide
-        if tag in ("table:table-cell", "table:covered-table-cell"):
-            column, wide = column + wide, int(keys.get("table:number-columns-repeated", 1))
-            formula, valued = "table:formula" in keys, "office:value-type" in keys
-            if formula or valued or "office:value" in keys:
-                error = keys.get("calcext:value-type") == "error" or (formula and not valued)
-                surveys[-1].add(row, column, error, high, wide)
-            parser.CharacterDataHandler = shown if formula else None
-        elif tag == "table:table-row":
-            row, high, column, wide = row + high, int(keys.get("table:number-rows-repeated", 1)), 0, 0
-        elif tag == "table:table":
-            surveys.append(_Survey(keys.get("table:name", "")))
-            row = high = 0
-
-    def shown(text: str) -> None:
-        """Older programs store 0 for an error, which then only the cell's text tells."""
-        if re.match(r"#[A-Z]|Err:\d", text):
-            surveys[-1].add(row, column, True, high, wide)
-
-    parser.StartElementHandler = start
-    with archive.open("content.xml") as part:
-        parser.ParseFile(part)
-    return surveys
-
-
-def _xlsb_records(data: bytes) -> Iterator[tuple[int, int]]:
-    """The type of each record, and where its body starts. [MS-XLSB] 2.1.4: both type and size have 7 bits a byte."""
-    at = 0
-    while at < len(data):
-        numbers = []
-        for most in (2, 4):
-            number = 0
-            for shift in range(0, 7 * most, 7):
-                number |= (data[at] & 127) << shift
-                at += 1
-                if data[at - 1] < 128:
-                    break
-            numbers.append(number)
-        yield numbers[0], at
-        at += numbers[1]
-
-
-def _xlsb_sheets(index: bytes) -> Iterator[tuple[str, str]]:
-    def text(at: int) -> tuple[str, int]:
-        end = at + 4 + 2 * max(struct.unpack_from("<i", index, at)[0], 0)
-        return index[at + 4 : end].decode("utf-16-le"), end
-
-    for kind, at in _xlsb_records(index):
-        if kind == 156:  # BrtBundleSh
-            link, end = text(at + 8)
-            yield text(end)[0], link
-
-
-def _survey_xlsb(name: str, data: bytes) -> _Survey:
-    survey, row = _Survey(name), 0
-    for kind, at in _xlsb_records(data):
-        if kind == 0:  # BrtRowHdr
-            (row,) = struct.unpack_from("<I", data, at)
-        elif 2 <= kind <= 11:  # cells with a value, of which 3 and 11 are errors
-            survey.add(row, struct.unpack_from("<I", data, at)[0], kind in (3, 11))
-        elif 13 <= kind <= 18:  # cells with no column, which calamine passes over
-            raise FemfatError(f"sheet {name!r} has cells in a short form that cannot be read. Save it as xlsx.")
-    return survey
-
-
-def _streams(path: Path) -> dict[str, Callable[[], bytes]]:
-    """What reads each stream of a compound file, by its name in lower case. [MS-CFB] 2.2 to 2.6."""
-    with path.open("rb") as file:
-        data = file.read(min(path.stat().st_size, limits.WHOLE))
-    shift, *counts = struct.unpack_from("<H8x9I", data, 30)
-    directory, first_small, extension = counts[2], counts[5], counts[7]
-    size, last = 1 << shift, 0xFFFFFFFA
-    if shift not in (9, 12) or max(counts[0], counts[1], counts[6], counts[8]) * size > len(data):
-        raise damaged("its header counts more sectors than it has")
-    sectors = memoryview(data)[size:]
-
-    def numbers(raw: bytes | memoryview) -> list[int]:
-        return list(struct.unpack(f"<{len(raw) // 4}I", raw))
-
-    def follow(first: int, table: list[int], store: bytes | memoryview = sectors, unit: int = size) -> bytes:
-        parts: list[bytes | memoryview] = []
-        while first != 0xFFFFFFFE:
-            if first >= len(table) or max(first, len(parts)) * unit >= len(store):
-                raise damaged("a chain of its sectors is broken")
-            parts.append(store[first * unit : (first + 1) * unit])
-            first = table[first]
-        return b"".join(parts)
-
-    places = numbers(data[76:512])
-    while extension < last:
-        *more, extension = numbers(sectors[extension * size : (extension + 1) * size]) or [0]
-        places += more
-        if not more or len(places) > len(data) // size + size:
-            raise damaged("its list of sectors is broken")
-    places = [place for place in places if place < last]
-    if not places or max(*places, len(places)) * size >= len(sectors):
-        raise damaged("its list of sectors is broken")
-    table = numbers(b"".join(sectors[place * size : (place + 1) * size] for place in places))
-    entries = list(struct.iter_unpack("<64s52xII4x", follow(directory, table)))
-    small = follow(entries[0][1], table) if counts[6] else b""
-    small_table = numbers(follow(first_small, table)) if counts[6] else []
-
-    def reader(first: int, length: int) -> Callable[[], bytes]:
-        def read() -> bytes:
-            stream = follow(first, table) if length >= 4096 else follow(first, small_table, small, 64)
-            if len(stream) < length:
-                raise damaged("it is shorter than it states")
-            return stream[:length]
-
-        return read
-
-    # Of two with one name, the first is the file's own and the other is embedded.
-    return {
-        name.decode("utf-16-le", "replace").partition("\0")[0].lower(): reader(first, length)
-        for name, first, length in reversed(entries)
-    }
-
-
-def _xls_records(data: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """The type and body of each record of the substream that starts at ``at``. [MS-XLS] 2.1.4."""
-    depth = 0
-    while True:
-        kind, size = struct.unpack_from("<HH", data, at)
-        depth += (kind == 0x809) - (kind == 0x00A)  # BOF and EOF; a chart in a sheet has its own
-        if depth <= 0:
-            if kind != 0x00A:
-                raise damaged("a sheet is not where its index says")
-            return
-        yield kind, data[at + 4 : at + 4 + size]
-        at += 4 + size
-
-
-def _survey_xls(path: Path) -> list[_Survey]:
-    streams = _streams(path)
-    if "encryptedpackage" in streams:
-        raise _locked()
-    data = (streams.get("workbook") or streams["book"])()
-    modern, page, surveys = data[4:6] == b"\x00\x06", "cp1252", []
-    for kind, body in _xls_records(data, 0):
-        if kind == 0x02F:  # FilePass
-            raise _locked()
-        if kind == 0x0FC and struct.unpack_from("<I", body, 4)[0] > len(data):
-            raise damaged("it counts more texts than it has")
-        if kind == 0x042 and not modern:
-            number = int.from_bytes(body, "little")
-            page = "mac-roman" if number == 10000 else f"cp{number}"
-        if kind == 0x085:  # BoundSheet
-            at, length = struct.unpack_from("<I2xB", body)
-            name = body[8:].decode("utf-16-le" if body[7] & 1 else "latin-1") if modern else body[7:].decode(page)
-            surveys.append(_survey_xls_sheet(name[:length].replace("\0", ""), _xls_records(data, at)))
-    return surveys
-
-
-def _survey_xls_sheet(name: str, records: Iterator[tuple[int, bytes]]) -> _Survey:
-    survey = _Survey(name)
-    for kind, body in records:
-        if kind in (0x203, 0x27E, 0x0FD, 0x204, 0x0D6):  # numbers and texts
-            survey.add(*struct.unpack_from("<HH", body))
-        elif kind in (0x0BD, 0x205, 0x006):  # MulRk, BoolErr and Formula
-            row, column = struct.unpack_from("<HH", body)
-            error = body[7] == 1 if kind == 0x205 else kind == 0x006 and body[6] == 2 and body[12:14] == b"\xff\xff"
-            survey.add(row, column, error, wide=(len(body) - 6) // 6 if kind == 0x0BD else 1)
-        elif kind == 0x200:  # Dimensions, for which calamine reserves room
-            top, bottom, left, right = struct.unpack_from("<IIHH" if len(body) == 14 else "<4H", body)
-            if bottom > 2**16 or right > 257 or (bottom and right and (top > bottom or left > right)):
-                raise damaged(f"sheet {name!r} states an impossible size")
-    return survey

@@ -94,3 +94,48 @@ def assert_recognises_only(recognises, data, *own):
         with path.open("rb") as file:
             found += [path.name] if recognises(file.read(4096)) else []
     assert found == list(own)
+
+
+def assert_knows_only(reader, data, name):
+    known = [path.name for path in data.rglob("*") if path.is_file() and reader.recognises(path.read_bytes()[:4096])]
+    assert known == [name]
+
+
+def assert_takes_no_text(reader, start):
+    assert not reader.recognises(b"")
+    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"):
+        for text in ("time,force\n", f"{start},force\n", f"{start}\n"):
+            assert not reader.recognises((text + "0.1,2.5\n" * 600).encode(encoding)[:4096])
+
+
+def told(source):
+    return {notice.code: notice.message for notice in source.warnings}
+
+
+def attempt(reader, path, content):
+    """The source and its columns, or None if the file is refused, as it is for any exception but these."""
+    path.write_bytes(content)
+    try:
+        source = reader.read(path)
+        return source, everything(source)
+    except (MemoryError, AssertionError, Warning):
+        raise
+    except Exception:
+        return None
+
+
+def assert_streams_from(reader, path, name, expected):
+    """In pieces, twice at once, and with no file left open by a reading that is given up."""
+    opened = []
+    with pytest.MonkeyPatch.context() as patch:
+        plain = type(path).open
+        patch.setattr(type(path), "open", lambda *arguments: opened.append(plain(*arguments)) or opened[-1])
+        patch.setattr("femfat.records.source.PIECE", 300)
+        (group,) = (group for group in reader.read(path).groups if name in group.units)
+        next(group.rows([name]))
+        pairs = list(zip(group.rows([name]), group.rows([name]), strict=True))
+    assert opened
+    assert all(file.closed for file in opened)
+    assert max(len(first.columns[name]) for first, _ in pairs) <= 300
+    for reading in zip(*pairs, strict=True):
+        np.testing.assert_array_equal(np.concatenate([rows.columns[name] for rows in reading]), expected)

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from femfat.errors import FemfatError
 from femfat.records.formats import catman
-from tests.records.formats import gathering
-from tests.records.formats.gathering import assert_same, attempt, flipped, gathered, told
+from tests.records.formats import columns
+from tests.records.formats.columns import assert_same, attempt, everything, flipped, told
 
 NOON = 44504.5  # of 4 November 2021
 
@@ -52,24 +52,24 @@ def peer(path, monkeypatch):
 def test_temperatures_have_their_published_facts_and_the_values_of_apread(data, monkeypatch, capfd):
     path = data / "loggers" / "catman_example.bin"
     source = catman.read(path)
-    (group,), found = source.groups, gathered(source)
+    (group,), found = source.groups, everything(source)
     assert capfd.readouterr() == ("", "")
     assert (len(found), len(found["TE037"]), group.units["TE037"], source.warnings) == (11, 12_164, "°C", [])
     assert [found["TE037"].min(), found["TE037"].max()] == pytest.approx([0.772, 0.913], abs=5e-4)
     assert group.time == "Zeit  - Standardmeßrate"
     np.testing.assert_allclose(np.diff(found[group.time]), 1 / 20)
     np.testing.assert_array_equal(list(found.values()), peer(path, monkeypatch))
-    gathering.assert_knows_only(catman, data, path.name)
+    columns.assert_knows_only(catman, data, path.name)
 
 
 def test_text_is_not_taken_for_catman():
-    gathering.assert_takes_no_text(catman, "5012")
+    columns.assert_takes_no_text(catman, "5012")
 
 
 def test_each_precision_is_read_as_apread_reads_it(write, monkeypatch):
     channels = [channel(f"F{width}", "N", noise(50), width=width) for width in (2, 4, 8)]
     path = write("a.bin", packed(channel("Time", "s", np.arange(50) / 100), *channels))
-    np.testing.assert_allclose(list(gathered(catman.read(path)).values()), peer(path, monkeypatch), rtol=1e-14)
+    np.testing.assert_allclose(list(everything(catman.read(path)).values()), peer(path, monkeypatch), rtol=1e-14)
 
 
 @given(st.lists(st.tuples(st.integers(1, 400), st.sampled_from([2, 4, 8])), min_size=1, max_size=5))
@@ -113,13 +113,13 @@ def test_time_that_is_coarsely_rounded_gives_way_to_the_stated_step(write):
 @pytest.mark.parametrize("width", [2, 4, 8])
 def test_overflow_is_a_marker(write, width):
     source = catman.read(write("a.bin", packed(channel("F", "N", np.array([3.0, -1e6]), width=width))))
-    assert source.groups[0].markers == (gathered(source)["F"][1],) == (-1e6,)
+    assert source.groups[0].markers == (everything(source)["F"][1],) == (-1e6,)
 
 
 def test_text_and_empty_channels_are_told_of(write):
     content = packed(channel("notes", "", b"x" * 36), channel("off", "N", []), channel("F", "N", noise(3)))
     source = catman.read(write("a.bin", content))
-    assert_same(gathered(source), {"F": noise(3)})
+    assert_same(everything(source), {"F": noise(3)})
     assert "'notes' (not numbers), 'off' (empty)" in told(source)["skipped-channels"]
 
 
@@ -149,4 +149,4 @@ def test_flipped_bit_in_the_header_is_refused_told_or_harmless(tmp_path_factory,
 
 
 def test_channel_is_streamed(write):
-    gathering.assert_streams(catman, write("a.bin", WHOLE), "b", -noise(700))
+    columns.assert_streams_from(catman, write("a.bin", WHOLE), "b", -noise(700))

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from femfat.errors import FemfatError
 from femfat.records.formats import mdf
-from tests.records.formats import gathering
-from tests.records.formats.gathering import assert_same, attempt, columns, flipped, gathered, told
+from tests.records.formats import columns
+from tests.records.formats.columns import assert_same, attempt, everything, flipped, told, whole
 
 asammdf = pytest.importorskip("asammdf")
 
@@ -65,10 +65,10 @@ def built(records, *groups, tag=0):
 def test_demo_recording_has_its_published_facts_and_the_values_of_asammdf(data, capfd):
     path = data / "loggers" / "asap2_demo.mf4"
     source = mdf.read(path)
-    found = gathered(source)
+    found = everything(source)
     assert capfd.readouterr() == ("", "")
     assert (len(source.groups), list(told(source))) == (7, ["skipped-channels"])
-    ramp = columns(source.groups[2], ["time", "ASAM.M.SCALAR.FLOAT32.IDENTICAL"])
+    ramp = whole(source.groups[2], ["time", "ASAM.M.SCALAR.FLOAT32.IDENTICAL"])
     time, values = ramp.values()
     assert (len(values), values.min(), values.max()) == (12_402, 0, 999)
     assert np.diff(time).mean() == pytest.approx(1e-3, rel=0.01)
@@ -79,15 +79,15 @@ def test_demo_recording_has_its_published_facts_and_the_values_of_asammdf(data, 
         assert all(repr(name) in told(source)["skipped-channels"] for name in names - set(found))
         for number, group in enumerate(source.groups):
             assert (group.time, group.utc, str(group.start)[:19]) == ("time", True, "2018-11-22T14:26:35")
-            for name, column in columns(group).items():
+            for name, column in whole(group).items():
                 expected = peer.get(name, number)
                 np.testing.assert_allclose(column, expected.samples, rtol=1e-12)
                 assert group.units[name] == (expected.unit or None)
-    gathering.assert_knows_only(mdf, data, path.name)
+    columns.assert_knows_only(mdf, data, path.name)
 
 
 def test_text_is_not_taken_for_mdf():
-    gathering.assert_takes_no_text(mdf, "MDF     4.10")
+    columns.assert_takes_no_text(mdf, "MDF     4.10")
 
 
 @given(
@@ -121,7 +121,7 @@ def test_any_field_of_bits_comes_back(tmp_path_factory, kind, bit, bits):
 
 @pytest.mark.parametrize("tag", [1, 2])
 def test_records_of_several_groups_in_one_block_are_sorted_out(write, monkeypatch, tag):
-    monkeypatch.setattr(mdf, "WINDOW", 64)
+    monkeypatch.setattr("femfat.records.formats.mdf_blocks.WINDOW", 64)
     one, two, three = (number.to_bytes(tag, "little") for number in (1, 2, 3))
     records = b"".join(
         one + struct.pack("<h", -n) + (two + struct.pack("<d", n / 2)) * (n % 2) + three + struct.pack(f"<I{n}x", n)
@@ -131,8 +131,8 @@ def test_records_of_several_groups_in_one_block_are_sorted_out(write, monkeypatc
     path = write("a.mf4", built(records, *groups, tag=tag))
     source = mdf.read(path)
     with asammdf.MDF(path) as peer:
-        assert_same(gathered(source), {name: peer.get(name).samples for name in "ab"})
-    assert_same(gathered(source), {"a": -np.arange(20), "b": np.arange(1, 20, 2) / 2})
+        assert_same(everything(source), {name: peer.get(name).samples for name in "ab"})
+    assert_same(everything(source), {"a": -np.arange(20), "b": np.arange(1, 20, 2) / 2})
     assert [(group.time, group.step_s, group.start) for group in source.groups] == [(None, None, None)] * 2
 
 
@@ -154,12 +154,12 @@ FAULT = {"val_0": 3, "text_0": b"sensor fault", "default_addr": {"a": 2.0, "b": 
 )
 def test_conversions_are_applied(write, kind, conversion, expected):
     path = write("a.mf4", written([signal("a", np.arange(5, dtype=kind), conversion=dict(conversion))]))
-    np.testing.assert_array_equal(gathered(mdf.read(path))["a"], expected)
+    np.testing.assert_array_equal(everything(mdf.read(path))["a"], expected)
 
 
 def test_invalid_samples_are_missing(write):
     signals = [signal(f"c{n}", np.arange(10), invalidation_bits=np.arange(10) == n) for n in range(10)]
-    found = gathered(mdf.read(write("a.mf4", written(signals))))
+    found = everything(mdf.read(write("a.mf4", written(signals))))
     for n in range(10):
         np.testing.assert_array_equal(found[f"c{n}"], np.where(np.arange(10) == n, np.nan, np.arange(10)))
 
@@ -175,7 +175,7 @@ def test_what_is_no_series_of_numbers_is_told_of_and_not_given_raw(write, capfd)
     ]
     structure = signal("pair", np.rec.fromarrays([codes, codes * 1.5], names=["x", "y"]))
     source = mdf.read(write("a.mf4", written([*unread, structure], [signal("off", np.zeros(0))])))
-    assert_same(gathered(source), {"time": codes / 4, "x": codes, "y": codes * 1.5})
+    assert_same(everything(source), {"time": codes / 4, "x": codes, "y": codes * 1.5})
     (notice,) = source.warnings
     assert all(f"'{name}'" in notice.message for name in ("gear", "notes", "frame", "map", "power", "off"))
     assert capfd.readouterr() == ("", "")
@@ -186,46 +186,47 @@ def test_angle_is_no_time_and_a_local_start_is_not_in_utc(write):
     first, second = mdf.read(write("a.mf4", written(by_angle, by_time, start=datetime(2024, 3, 1, 10)))).groups
     assert (list(first.units), first.time, first.step_s, first.start) == (["crank", "p"], None, None, None)
     assert (second.time, second.start, second.utc) == ("time", np.datetime64("2024-03-01T10"), False)
-    assert [column[0] for column in columns(second).values()] == [0, 3, 4]
+    assert [column[0] for column in whole(second).values()] == [0, 3, 4]
     assert first.name != second.name
 
 
 @cache
-def whole(version="4.10", compression=0):
+def sound(version="4.10", compression=0):
     return written([signal("a", np.arange(700) * 3)], version=version, compression=compression, block=4000)
 
 
 def test_file_that_was_never_closed_is_refused_or_told_of(write):
     with pytest.raises(FemfatError, match="never closed"):
-        mdf.read(write("a.mf4", b"UnFinMF " + patched(whole(), 60, "<H", 5)[8:]))
-    source = mdf.read(write("a.mf4", patched(whole(), whole().index(b"##CG") + 80, "<Q", 600)))
+        mdf.read(write("a.mf4", b"UnFinMF " + patched(sound(), 60, "<H", 5)[8:]))
+    source = mdf.read(write("a.mf4", patched(sound(), sound().index(b"##CG") + 80, "<Q", 600)))
     assert list(told(source)) == ["unclosed-file"]
 
 
 @pytest.mark.parametrize("kind", ["DG", "CG", "CN", "DL", "FH"])
 def test_ring_of_links_is_refused(write, kind):
-    address = whole().index(b"##" + kind.encode())
+    address = sound().index(b"##" + kind.encode())
     with pytest.raises(FemfatError, match="ring"):
-        mdf.read(write("a.mf4", patched(whole(), address + 24, "<Q", address)))
+        mdf.read(write("a.mf4", patched(sound(), address + 24, "<Q", address)))
 
 
 @pytest.mark.parametrize(("kind", "place", "cause"), [("CG", 80, "bytes of records"), ("CN", 92, "outside its record")])
 def test_count_beyond_the_file_is_refused(write, kind, place, cause):
     with pytest.raises(FemfatError, match=cause):
-        mdf.read(write("a.mf4", patched(whole(), whole().index(b"##" + kind.encode()) + place, "<I", 2**31)))
+        mdf.read(write("a.mf4", patched(sound(), sound().index(b"##" + kind.encode()) + place, "<I", 2**31)))
 
 
 @given(st.sampled_from([("4.10", 0), ("4.10", 2), ("3.30", 0)]), st.integers(1, 1500) | st.integers(1, 12_000))
 def test_file_that_is_cut_anywhere_is_refused(tmp_path_factory, form, lost):
     path = tmp_path_factory.getbasetemp() / "cut.mf4"
-    path.write_bytes(whole(*form)[:-lost])
+    path.write_bytes(sound(*form)[:-lost])
     with pytest.raises(FemfatError, match="truncated or corrupt"):
         mdf.read(path)
 
 
 @given(st.sampled_from(["HD", "DG", "CG", "HL", "DL", "DZ"]), st.integers(0, 95), st.integers(0, 7))
 def test_flipped_bit_in_a_block_is_refused_told_or_harmless(tmp_path_factory, kind, place, bit):
-    content = whole("4.10", 2)
+    assume(kind != "DZ" or place not in (26, 28, 29, 30, 31))  # another way of transposing makes a valid file
+    content = sound("4.10", 2)
     content = flipped(content, min(content.index(b"##" + kind.encode()) + place, len(content) - 1), bit)
     outcome = attempt(mdf, tmp_path_factory.getbasetemp() / "bad.mf4", content)
     if outcome and not outcome[0].warnings:
@@ -234,4 +235,4 @@ def test_flipped_bit_in_a_block_is_refused_told_or_harmless(tmp_path_factory, ki
 
 @pytest.mark.parametrize("compression", [0, 2])
 def test_channel_is_streamed(write, compression):
-    gathering.assert_streams(mdf, write("a.mf4", whole("4.10", compression)), "a", np.arange(700) * 3)
+    columns.assert_streams_from(mdf, write("a.mf4", sound("4.10", compression)), "a", np.arange(700) * 3)

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from femfat.errors import FemfatError
 from femfat.records.formats import rpc
-from tests.records.formats import gathering
-from tests.records.formats.gathering import assert_same, attempt, flipped, gathered, told
+from tests.records.formats import columns
+from tests.records.formats.columns import assert_same, attempt, everything, flipped, told
 
 
 def packed(counts, kind="<i2", frame=256, points=512, fill=None, **keys):
@@ -44,18 +44,18 @@ def scaled(counts):
 def test_vehicle_record_has_its_published_facts_and_the_values_of_rpc3_file(data, monkeypatch):
     path = data / "loads" / "vehicle_5ch.rsp"
     source = rpc.read(path)
-    (group,), found = source.groups, gathered(source)
+    (group,), found = source.groups, everything(source)
     assert list(group.units.values()) == ["N", "m/s^2", "N", "N", "mm"]
     assert (group.step_s, source.warnings, len(found["D_23magLo"])) == (1 / 250, [], 2048)
     assert [found["FDO_54xLoc_sh"].min(), found["FDO_54xLoc_sh"].max()] == pytest.approx([-220.72, 241.96], abs=0.01)
     monkeypatch.setattr("rpc3.rpc3.progressbar", False)
     for channel in rpc3.read(str(path))[0]:
         np.testing.assert_allclose(found[channel.name], channel.data, rtol=1e-6)
-    gathering.assert_knows_only(rpc, data, path.name)
+    columns.assert_knows_only(rpc, data, path.name)
 
 
 def test_text_is_not_taken_for_rpc():
-    gathering.assert_takes_no_text(rpc, "FORMAT")
+    columns.assert_takes_no_text(rpc, "FORMAT")
 
 
 @pytest.mark.parametrize("kind", [int, float])
@@ -66,7 +66,7 @@ def test_file_of_rpc3_file_is_read_without_its_padding(tmp_path, monkeypatch, ki
     channels = [rpc3.Channel(name, "kN", 0.01, row) for name, row in zip("ab", values, strict=True)]
     rpc3.write(str(tmp_path / "a.rsp"), channels, datatype=kind, omit_samples_param=uncounted)
     source = rpc.read(tmp_path / "a.rsp")
-    for column, row in zip(gathered(source).values(), values, strict=True):
+    for column, row in zip(everything(source).values(), values, strict=True):
         np.testing.assert_allclose(column, row, atol=np.abs(row).max() / 32752)
     assert list(told(source)) == ["padding"] * uncounted
 
@@ -82,13 +82,13 @@ def test_any_shape_type_and_byte_order_comes_back(tmp_path_factory, channels, le
 @pytest.mark.parametrize(("length", "codes"), [(768, []), (767, ["padding"]), (512 + 1, ["padding"])])
 def test_zeros_that_fill_a_frame_or_a_group_are_no_samples(write, length, codes):
     source = rpc.read(write("a.tim", packed(noise(2, length), fill=0)))
-    assert_same(gathered(source), scaled(noise(2, length)))
+    assert_same(everything(source), scaled(noise(2, length)))
     assert list(told(source)) == codes
 
 
 def test_drive_that_is_tapered_to_zero_keeps_its_end(write):
     counts = np.arange(511, -1, -1)[None]
-    assert_same(gathered(rpc.read(write("a.drv", packed(counts)))), scaled(counts))
+    assert_same(everything(rpc.read(write("a.drv", packed(counts)))), scaled(counts))
 
 
 def test_channels_with_one_name_or_none_are_all_kept(write):
@@ -136,4 +136,4 @@ def test_flipped_bit_in_the_layout_is_refused_or_harmless(tmp_path_factory, reco
 
 
 def test_channel_is_streamed(write):
-    gathering.assert_streams(rpc, write("a.rsp", WHOLE), "c2", noise(2, 1024)[1] / 2)
+    columns.assert_streams_from(rpc, write("a.rsp", WHOLE), "c2", noise(2, 1024)[1] / 2)

@@ -3,14 +3,14 @@ import struct
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from nptdms import ChannelObject, GroupObject, TdmsFile, TdmsWriter
 
 from femfat.errors import FemfatError
 from femfat.records.formats import tdms
-from tests.records.formats import gathering
-from tests.records.formats.gathering import assert_same, attempt, columns, flipped, gathered, told
+from tests.records.formats import columns
+from tests.records.formats.columns import assert_same, attempt, everything, flipped, told, whole
 
 START = np.datetime64("2024-03-01T10:00:00.250")
 METADATA, NEW_LIST, RAW, INTERLEAVED, BIG_ENDIAN, DAQMX = 2, 4, 8, 32, 64, 128
@@ -56,7 +56,7 @@ def peer(path):
 def test_rig_record_has_its_published_facts_and_the_values_of_nptdms(data):
     path = data / "loggers" / "qats_data.tdms"
     source = tdms.read(path)
-    (group,), found, expected = source.groups, gathered(source), peer(path)
+    (group,), found, expected = source.groups, everything(source), peer(path)
     assert (group.name, group.time, group.step_s, group.utc, source.warnings) == ("Wagon 55", "Time", None, True, [])
     assert list(group.units.values()) == [None] * 5
     time, load = found.pop("Time"), found["Load Cell 4040. 1"]
@@ -64,11 +64,11 @@ def test_rig_record_has_its_published_facts_and_the_values_of_nptdms(data):
     assert np.ptp(time) / np.timedelta64(1, "s") == pytest.approx(215.6, abs=0.05)
     assert np.abs(time - expected.pop("Time")).max() <= np.timedelta64(1, "us")
     assert_same(found, expected)
-    gathering.assert_knows_only(tdms, data, path.name)
+    columns.assert_knows_only(tdms, data, path.name)
 
 
 def test_text_is_not_taken_for_tdms():
-    gathering.assert_takes_no_text(tdms, "TDSm")
+    columns.assert_takes_no_text(tdms, "TDSm")
 
 
 @given(
@@ -98,15 +98,15 @@ def test_chunks_and_segments_that_repeat_their_layout_come_back(write, order, in
     content = segment(indexes, first, METADATA | NEW_LIST | flag, order) + segment({}, second, flag, order)
     path = write("a.tdms", content + segment({"b": bytes(4)}, third, METADATA | flag, order))
     assert_same(peer(path), {"a": a, "b": b})
-    assert_same(gathered(tdms.read(path)), {"a": a, "b": b})
-    gathering.assert_streams(tdms, path, "b", b)
+    assert_same(everything(tdms.read(path)), {"a": a, "b": b})
+    columns.assert_streams_from(tdms, path, "b", b)
 
 
 @pytest.mark.parametrize("order", ["<", ">"], ids=["little", "big"])
 def test_time_stamps_are_dates_to_the_nanosecond(write, order):
     stamps = [(2_082_844_800 + 86_400, 2**63 + 18_446_744_074), (0, 0)]
     samples = b"".join(struct.pack(">qQ", *one) if order == ">" else struct.pack("<Qq", *one[::-1]) for one in stamps)
-    found = gathered(tdms.read(write("a.tdms", segment({"t": index(0x44, 2, order)}, samples, order=order))))
+    found = everything(tdms.read(write("a.tdms", segment({"t": index(0x44, 2, order)}, samples, order=order))))
     assert_same(found, {"t": np.array(["1970-01-02T00:00:00.500000001", "NaT"], "M8[ns]")})
 
 
@@ -123,9 +123,9 @@ def test_daqmx_counts_are_scaled_and_digital_lines_picked(write, widths):
     scale = scale[:8] + struct.pack("<IQQ", 4713, len(metadata), len(metadata)) + metadata
     path = write("a.tdms", scale + segment(indexes, samples, METADATA | NEW_LIST | DAQMX))
     source, rig = tdms.read(path), TdmsFile.read(path)["rig"]
-    assert_same(gathered(source), {name: rig[name][:] for name in gathered(source)})
+    assert_same(everything(source), {name: rig[name][:] for name in everything(source)})
     line = {"2": [0, 0, 1, 1, 0, 0]} if len(widths) > 1 else {}
-    assert_same(gathered(source), {"1": counts[..., 1].ravel() / 2 + 1} | line)
+    assert_same(everything(source), {"1": counts[..., 1].ravel() / 2 + 1} | line)
     assert "'rig/0' (raw DAQmx counts with no scale)" in told(source)["skipped-channels"]
 
 
@@ -142,12 +142,12 @@ def test_daqmx_counts_are_scaled_and_digital_lines_picked(write, widths):
 )
 def test_scales_are_applied(write, properties, expected):
     path = write("a.tdms", written([channel("a", np.array([1, 2], "f4"), **properties)]))
-    assert_same(gathered(tdms.read(path)), {"a": expected})
+    assert_same(everything(tdms.read(path)), {"a": expected})
 
 
 def test_scale_of_a_group_is_that_of_its_channels(write):
     path = write("a.tdms", written([GroupObject("rig", linear(0, 3, 0)), channel("a", np.array([1, 2]))]))
-    assert_same(gathered(tdms.read(path)), {"a": [3, 6]})
+    assert_same(everything(tdms.read(path)), {"a": [3, 6]})
 
 
 def test_what_cannot_be_read_rightly_is_told_of_and_not_given_raw(write, capfd):
@@ -167,7 +167,7 @@ def test_what_cannot_be_read_rightly_is_told_of_and_not_given_raw(write, capfd):
     second = [channel("paced", ones, wf_increment=0.2), channel("ranged", ones, **linear(0, 4, 0))]
     source = tdms.read(write("a.tdms", written(first, second)))
     assert [group.units for group in source.groups] == [{"F": "kN"}]
-    assert_same(gathered(source), {"F": ones})
+    assert_same(everything(source), {"F": ones})
     (notice,) = source.warnings
     assert all(f"'rig/{one.channel}'" in notice.message for one in first[:-1])
     assert capfd.readouterr() == ("", "")
@@ -208,7 +208,7 @@ def test_channels_of_another_rate_start_or_group_are_apart(write):
 def test_file_that_was_never_closed_is_read_to_its_last_whole_chunk_and_told_of(write):
     samples = np.arange(11.0).tobytes()
     source = tdms.read(write("a.tdms", segment({"a": index(10, 2), "b": index(10, 2)}, samples, length=2**64 - 1)))
-    assert_same(columns(source.groups[0]), {"a": [0, 1, 4, 5], "b": [2, 3, 6, 7]})
+    assert_same(whole(source.groups[0]), {"a": [0, 1, 4, 5], "b": [2, 3, 6, 7]})
     assert list(told(source)) == ["unclosed-file"]
 
 
@@ -232,5 +232,6 @@ def test_file_that_is_cut_within_a_segment_is_refused(tmp_path_factory, size):
 
 @given(st.integers(8, len(FIRST) - 211) | st.integers(len(FIRST) + 8, len(FIRST) + 27), st.integers(0, 7))
 def test_flipped_bit_in_a_header_is_refused_or_harmless(tmp_path_factory, place, bit):
+    assume((place, bit) != (81, 1))  # doubles become integers of the same width, which makes a valid file
     if outcome := attempt(tdms, tmp_path_factory.getbasetemp() / "bad.tdms", flipped(WHOLE, place, bit)):
         np.testing.assert_array_equal(list(outcome[1].values()), [np.arange(42)] * 2)
