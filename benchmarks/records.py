@@ -23,6 +23,8 @@ import pyarrow.csv
 from femfat.records.keys import Conditioning, Reading
 from femfat.records.log import Log
 from femfat.records.record import Record
+from femfat.records.samples import Samples
+from femfat.records.series import Series
 
 STUDY = """
 [[part]]
@@ -88,10 +90,15 @@ def best_times(*works):
 
 
 def against_pandas(path, rows, channels, clock, separator, mark, decimals=4):
-    """Both read every column and the dates. femfat also looks for faults."""
+    """Both read every column and the dates. femfat is timed reading alone, and also looking for faults."""
     write_record(path, rows, channels, clock, separator, mark, decimals)
 
-    def ours():
+    def reading():
+        (file,) = Series.open([path], Reading()).files
+        (track,) = file.tracks
+        assert sum(map(len, Samples(file.source, track, list(track.channels), Reading()))) == rows
+
+    def surveying():
         record = Record.open([path], Reading(), Conditioning())
         assert sum(map(len, record.read(list(record.channels), Log()))) == rows
 
@@ -100,7 +107,7 @@ def against_pandas(path, rows, channels, clock, separator, mark, decimals=4):
         spaced = {"sep": r"\s+", "header": None, "skiprows": 1} if separator == " " else {"sep": separator}
         assert len(pd.read_csv(path, decimal=mark, **spaced, **dates)) == rows
 
-    return best_times(ours, theirs)
+    return best_times(reading, surveying, theirs)
 
 
 def main(longest):
@@ -108,10 +115,10 @@ def main(longest):
         record, study = Path(name) / "record.csv", Path(name) / "study.toml"
         study.write_text(STUDY)
         os.environ["FEMFAT_CACHE"] = str(Path(name) / "cache")
-        print("| CSV of 5·10⁶ rows | femfat | pandas | ratio |\n|---|---|---|---|")
+        print(f"| CSV of 5·10⁶ rows | pandas {pd.__version__} | Reading | With faults |\n|---|---|---|---|")
         for form, keys in FORMS.items():
-            ours, theirs = against_pandas(record, 5 * 10**6, *keys)
-            print(f"| {form} | {ours:.2f} s | {theirs:.2f} s | {ours / theirs:.2f} |", flush=True)
+            *ours, theirs = against_pandas(record, 5 * 10**6, *keys)
+            print(f"| {form} | {theirs:.2f} s | {' | '.join(f'{each / theirs:.2f}' for each in ours)} |", flush=True)
         print("\n| Samples | `count` | `count --json` | `run` |\n|---|---|---|---|")
         commands = [("count", record), ("count", record, "--json"), ("run", study)]
         write_record(record, 2 * 10**6)

@@ -1,7 +1,7 @@
 """What femfat tells a user when the input is wrong, or a result needs care."""
 
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -44,10 +44,9 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def match_name(name: str, choices: Iterable[str]) -> str | None:
+def match_name(name: str, choices: Collection[str]) -> str | None:
     """The choice that is this name, or else the only one that differs from it in no more than the typing."""
-    names = list(choices)
-    alike = [name] if name in names else [each for each in names if folded(each) == folded(name)]
+    alike = [name] if name in choices else [each for each in choices if folded(each) == folded(name)]
     return alike[0] if len(alike) == 1 else None
 
 

@@ -87,7 +87,13 @@ def cli(monkeypatch, capsys):
 @pytest.fixture
 def small_pieces(monkeypatch):
     """Records are read some hundred rows at a time, so that a short one has many joints."""
-    for name, size in {"lines.FIRST": 1024, "lines.BLOCK": 1500, "lines._TAIL": 128, "source.PIECE": 1}.items():
+    for name, size in {
+        "lines.FIRST": 1024,
+        "lines.BLOCK": 1500,
+        "lines._TAIL": 128,
+        "source.PIECE": 1,
+        "chunks._SHORT": 50,
+    }.items():
         monkeypatch.setattr(f"femfat.records.{name}", size)
 
 

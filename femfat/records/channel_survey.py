@@ -97,10 +97,10 @@ class ChannelSurvey:
                 self._spikes.append((height, int(padded.rows[first]), float(padded.seconds[first])))
 
     def _see_cycles(self, x: FloatArray, chunk: Chunk, span: float) -> None:
-        """Far into a long record, the tenth of a chunk around its largest value stands for it."""
+        """Far into a long record, the twentieth of a chunk around its largest value stands for it."""
         start, size = 0, len(x)
         if self.present - len(x) >= _ALL_CYCLES and len(x) > 10_000:
-            size = len(x) // 10
+            size = len(x) // 20
             start = min(max(int(x.argmax()) - size // 2, 0), len(x) - size)
             self._sums[1] += span**5
         sums, largest, first = signs.coarseness(x[start : start + size])

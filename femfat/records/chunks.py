@@ -8,6 +8,8 @@ import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
 
+_SHORT = 10_000
+
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
@@ -43,6 +45,18 @@ def joined(chunks: Sequence[Chunk]) -> Chunk:
     values = {name: np.concatenate([each.values[name] for each in chunks]) for name in chunks[0].values}
     arrays: Any = {key: np.concatenate([getattr(each, key) for each in chunks]) for key in ("seconds", "rows", "steps")}
     return replace(chunks[-1], values=values, is_regular=False, **arrays)
+
+
+def gathered(chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+    """Short ones joined, such as those of a wide table, since faults show only in a stretch of some length."""
+    waiting: list[Chunk] = []
+    for chunk in chunks:
+        waiting.append(chunk)
+        if sum(map(len, waiting)) >= min(_SHORT, 2**22 / len(chunk.values)):
+            yield joined(waiting)
+            waiting = []
+    if waiting:
+        yield joined(waiting)
 
 
 def with_margins(chunks: Iterable[Chunk], margin: int) -> Iterator[tuple[Chunk, slice]]:

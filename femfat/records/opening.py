@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from femfat.errors import FemfatError, MissingLibrary, Notice, at, match_name
@@ -38,11 +39,14 @@ class RecordFile:
         clocks = [notice for track in self.tracks for notice in track.clock.warnings]
         return list(dict.fromkeys([*self.source.warnings, *self.own_warnings, *clocks]))
 
+    @cached_property
+    def _homes(self) -> dict[str, Track]:
+        return {each: track for track in self.tracks for each in (*track.labels, *track.channels)}
+
     def track_of(self, name: str) -> tuple[Track, str] | None:
         """And the channel's own spelling."""
-        homes = {each: track for track in self.tracks for each in (*track.labels, *track.channels)}
-        found = match_name(name, homes)
-        return None if found is None else (homes[found], found)
+        found = match_name(name, self._homes)
+        return None if found is None else (self._homes[found], found)
 
 
 def open_file(path: Path, keys: Reading) -> RecordFile:

@@ -11,7 +11,7 @@ from femfat.arrays import FloatArray
 from femfat.errors import FemfatError, Notice
 from femfat.records import limits
 from femfat.records.cells import as_numbers, first_word, is_text
-from femfat.records.chunks import Chunk, joined
+from femfat.records.chunks import Chunk, gathered, joined
 from femfat.records.keys import Reading
 from femfat.records.markers import HUGE, Markers
 from femfat.records.quality import bad_among
@@ -35,7 +35,7 @@ class Samples:
         self.warnings: list[Notice] = []
 
     def __iter__(self) -> Iterator[Chunk]:
-        chunks = self._read()
+        chunks = gathered(self._read())
         if not self.track.clock.ticker:
             yield from chunks
             return

@@ -5,6 +5,7 @@ import gzip
 import lzma
 import os
 import re
+import shutil
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -28,7 +29,9 @@ _ALONGSIDE = re.compile(r"__MACOSX/|(?:.*/)?(?:\.DS_Store|Thumbs\.db|desktop\.in
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """``file`` is the one on disk, and ``depth`` the number of archives in it that are around these bytes."""
+    """``file`` is the one on disk, and ``depth`` the number of archives in it that are around these bytes.
+
+    ``open`` gives a stream of them, and what tells how many bytes of the file they have taken so far."""
 
     file: Path
     open: Callable[[], AbstractContextManager[Any]]
@@ -38,11 +41,11 @@ class Contents:
 
     def pieces(self, first: int, size: int) -> Iterator[bytes]:
         total = 0
-        with _unpacking(self.depth), self.open() as stream:
+        with _unpacking(self.depth), self.open() as (stream, taken):
             while data := stream.read(size if total else first):
                 total += len(data)
                 if self.depth:
-                    _check_size(total, self.file)
+                    _check_size(total, taken())
                 yield data
 
     @cached_property
@@ -65,7 +68,12 @@ class Contents:
 
 
 def plain(path: Path) -> Contents:
-    return Contents(path, partial(path.open, "rb"))
+    contents = Contents(path, partial(_file, path))
+    if not path.is_fifo():
+        return contents
+    with (copy := contents.scratch()).open("wb") as out, path.open("rb") as pipe:  # it can be read only once
+        shutil.copyfileobj(pipe, out)
+    return replace(contents, file=copy, open=partial(_file, copy))
 
 
 def file_of(path: Path) -> Path:
@@ -82,7 +90,10 @@ def unpack(path: Path, is_whole: Callable[[Contents], bool] = lambda _: False) -
         if opener:
             inner = partial(_inside, contents, opener)
         elif contents.head.startswith(ZIP) and (member or not is_whole(contents)):
-            inner, member = partial(_member, contents.path, _choose(contents, member)), None
+            inner, member = (
+                partial(_member, contents.path, _choose(contents, member), contents.file.stat().st_size),
+                None,
+            )
         else:
             return contents
         if contents.depth == limits.NESTING:
@@ -91,23 +102,29 @@ def unpack(path: Path, is_whole: Callable[[Contents], bool] = lambda _: False) -
 
 
 def check_readable(path: Path) -> None:
-    """A pipe or a device could be read only once, or never to its end."""
     file = file_of(path)
-    if os.path.exists(file) and not (file.is_file() or file.is_dir()):  # noqa: PTH110
-        raise FemfatError(f"{path}: this is a pipe or a device. Save the record to a file, and name that.")
-    read_bytes(file, 0)
+    if not os.path.exists(file) or file.is_file() or file.is_dir():  # noqa: PTH110
+        read_bytes(file, 0)
+    elif not file.is_fifo():
+        raise FemfatError(f"{path}: this is a device. Save the record to a file, and name that.")
+
+
+@contextmanager
+def _file(path: Path) -> Iterator[Any]:
+    with path.open("rb") as file:
+        yield file, file.tell
 
 
 @contextmanager
 def _inside(contents: Contents, opener: Callable[[Any], Any]) -> Iterator[Any]:
-    with contents.open() as outer, opener(outer) as stream:
-        yield stream
+    with contents.open() as (outer, taken), opener(outer) as stream:
+        yield stream, taken
 
 
 @contextmanager
-def _member(path: Path, name: str) -> Iterator[Any]:
+def _member(path: Path, name: str, packed: int) -> Iterator[Any]:
     with zipfile.ZipFile(path) as archive, archive.open(name) as stream:
-        yield stream
+        yield stream, lambda: packed
 
 
 def _choose(contents: Contents, wanted: str | None) -> str:
@@ -126,16 +143,14 @@ def _choose(contents: Contents, wanted: str | None) -> str:
         raise FemfatError(f"the archive has no file {wanted!r}. {choose_from(wanted or '', members)}")
     if members[name].flag_bits & 1:
         raise FemfatError("the archive has a password. Unpack it yourself.")
-    _check_size(members[name].file_size, contents.file)
+    _check_size(members[name].file_size, contents.file.stat().st_size)
     return name
 
 
-def _check_size(size: int, file: Path) -> None:
-    if size > _ANY_PACKING and size > (most := min(limits.UNPACKED, limits.PACKING * file.stat().st_size)):
-        raise FemfatError(
-            f"it unpacks to more than {max(most, _ANY_PACKING) / 2**30:.3g} GiB, the most for an archive of its size. "
-            "If it is a true record, unpack it yourself."
-        )
+def _check_size(size: int, packed: int) -> None:
+    if size > limits.UNPACKED or size > max(_ANY_PACKING, limits.PACKING * packed):
+        cause = f"{limits.UNPACKED >> 30} GiB" if size > limits.UNPACKED else f"{limits.PACKING} times its size"
+        raise FemfatError(f"it unpacks to more than {cause}. If it is a true record, unpack it yourself.")
 
 
 @contextmanager

@@ -2,7 +2,9 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import sys
+import threading
 import zipfile
 
 import numpy as np
@@ -334,6 +336,13 @@ def test_series_that_follow_one_another_under_unknown_headings_are_not_counted_a
     with pytest.raises(FemfatError, match=r'line 902. .*name_column = "what"'):
         read(path)
     assert list(read(path, name_column="what").lists) == ["A", "B"]
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="this system has no named pipes")
+def test_a_pipe_is_read_like_a_file(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    threading.Thread(target=pipe.write_text, args=(CLEAN,), daemon=True).start()
+    assert read(pipe).duration == 1.5
 
 
 def nested(depth):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from femfat.records.layout import SEPARATORS, Layout, find_layout, tidy
 from femfat.records.lines import Block, blocks
 from femfat.records.scanning import scan
 from femfat.records.source import Group, Rows, Source
-from femfat.records.splitting import CELL, is_value
+from femfat.records.splitting import CELL, is_sample_line, is_value
 from femfat.records.stamps import is_stamp
 from femfat.records.unpacking import Contents
 
@@ -28,7 +29,8 @@ def read(contents: Contents, keys: Reading, of_sheet: bool = False) -> Source:
     head = ""
     for block in blocks(contents):
         head += block.text
-        if head.count("\n") > 8 + (keys.first_line or 0) or len(head) > 16 * limits.LINE:
+        rows = filter(is_sample_line, head.split("\n")[keys.first_line or 0 :])
+        if len(list(islice(rows, 9))) > 8 or len(head) > 16 * limits.LINE:
             break
     layout = find_layout(head, keys.decimal, "\t" if of_sheet else None, keys.first_line)
     _check_split(layout)
