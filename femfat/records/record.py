@@ -92,7 +92,7 @@ class Record:
         return self.channels[name] if name in self.channels else self._homes[name][1].column(name).unit
 
     def date_at(self, seconds: float) -> datetime | None:
-        if self.origin.start is None:
+        if self.origin.start is None or abs(seconds) > 1e10:
             return None
         moment = datetime(1970, 1, 1) + timedelta(microseconds=self.origin.start // 1000, seconds=float(seconds))
         return moment.replace(tzinfo=UTC if self.origin.utc else None)

@@ -43,7 +43,7 @@ class Survey:
             self._see_clock(joined([*self._before, replace(chunk, values={})]))
         for channel in self.channels.values():
             channel.see(chunk)
-        self.samples, self._before = self.samples + len(chunk), [replace(chunk[-1:], values={})]
+        self.samples, self._before = self.samples + len(chunk), [replace(chunk, values={})[[-1]]]
         return chunk
 
     def _see_clock(self, chunk: Chunk) -> None:
