@@ -26,7 +26,7 @@ def assert_refused(outcome, *words):
         ('kind = "lug"', 'kind = "lugs"', ["Did you mean 'lug'"]),
         ("loads.axial", "loads.axail", ["Did you mean 'axial'"]),
         ("record.csv", "absent.csv", ["event 'run'", "absent.csv", "no such file"]),
-        (TERM, '{ channel = "f" }', ["loads.axial", "event 'run'", "no channel 'f'", "Did you mean 'F'"]),
+        (TERM, '{ channel = "Fx" }', ["loads.axial", "event 'run'", "no channel 'Fx'", "Did you mean 'F'"]),
         (TERM, '{ channel = "p" }', ["record.csv", "'p'", "no unit", "units = {"]),
         (TERM, '{ channel = "F", scale = "2 m" }', ["is a moment, but this load is a force"]),
         (TERM, f"[{TERM}, 20]", ["20 has no unit", '"20 kN"']),
@@ -58,7 +58,7 @@ def test_in_a_study(cli, write, tmp_path, old, new, words):
 
 def test_a_nan_in_a_record(cli, write, tmp_path):
     path = study(write, record=RECORD.replace("504", "NaN"))
-    assert_refused(cli("run", path), "record.csv, line 4", "'F'", "fill it in")
+    assert_refused(cli("run", path), "record.csv: line 4", "'F'", "Fill it in")
     assert_refused(cli("count", tmp_path / "record.csv", "--channel", "F"), "line 4")
 
 

@@ -10,7 +10,10 @@ ASTM = "time [s],F [kN]\n" + "".join(f"{t},{f}\n" for t, f in enumerate([-2, 1, 
 def test_inspect(cli, write):
     channel = {"name": "F", "unit": "kN", "min": -4, "max": 5, "mean": pytest.approx(1 / 9), "missing": 0}
     path = write("astm.csv", ASTM)
-    assert cli("inspect", path, "--json").json == {"samples": 9, "duration_s": 9, "channels": [channel], "warnings": []}
+    found = cli("inspect", path, "--json").json
+    assert found.pop("channels") == [channel | {"samples": 9, "step_s": 1}]
+    assert found.pop("read_as").endswith("time from 'time'")
+    assert found == {"samples": 9, "duration_s": 9, "start": None, "conditioning": [], "warnings": []}
     assert "9 samples over 9 s: columns between commas" in cli("inspect", path).out
 
 
