@@ -205,6 +205,10 @@ def rpm_in(text: str) -> float | None:
     return size.value / rpm.value if size.dimension == rpm.dimension else None
 
 
+def with_unit(value: float, text: str | None) -> str:
+    return f"{value:.6g} {text or ''}".rstrip()
+
+
 def is_unit(text: str) -> bool:
     try:
         unit(text)

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from femfat.arrays import FloatArray
+from femfat.arrays import BoolArray, FloatArray
 from femfat.errors import Notice
 from femfat.records import signs
 from femfat.records.chunks import Chunk
+from femfat.units import with_unit
 
 #: A shorter channel is a list of loads, and no measurement whose shape could be judged.
 _FEWEST_SAMPLES = 30
@@ -38,8 +39,8 @@ class Places:
     rows: list[int] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)
 
-    def add(self, chunk: Chunk, where: Any) -> None:
-        found = np.flatnonzero(where) if np.asarray(where).dtype == bool else np.asarray(where, dtype=int)
+    def add(self, chunk: Chunk, where: BoolArray) -> None:
+        found = np.flatnonzero(where)
         kept = found[: _MARKED - len(self.rows)]
         self.count += len(found)
         self.rows += chunk.rows[kept].tolist()
@@ -173,7 +174,7 @@ class ChannelSurvey:
                 yield self._fault("clipping", message, [time for each in cut for time in each[2]][:_MARKED])
 
     def _size(self, value: float) -> str:
-        return f"{value:.6g} {self.unit or ''}".rstrip()
+        return with_unit(value, self.unit)
 
     def _fault(self, code: str, message: str, seconds: list[float]) -> Fault:
         return Fault(Notice(code, f"channel {self.name!r} {message}"), self.name, seconds)

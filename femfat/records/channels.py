@@ -46,7 +46,8 @@ def _tracks(group: Group, source: Source, keys: Reading, warnings: list[Notice])
     if not names or (head := next(numbered(group, names), None)) is None:
         return []
     time = keys.time and next(iter(_said({keys.time: ""}, names, keys)), None)
-    stated = {**group.units, **_said(keys.units, names, keys)}
+    given = _said(keys.units, names, keys)
+    stated = {**group.units, **given}
     if keys.time is None and not group.time and len(parts := by_own_times(group, head, stated, mark)) > 1:
         return [track for part in parts for track in _tracks(part, source, keys, warnings)]
     clock = find_clock(group, head, stated, mark, keys.model_copy(update={"time": time}))
@@ -62,7 +63,7 @@ def _tracks(group: Group, source: Source, keys: Reading, warnings: list[Notice])
         unit = group.units[name]
         if unit == "%" and source.place == "row" and 0 < np.nanmax(np.abs(values), initial=0) <= 1.5:
             message = f"{name!r} is headed %, but a cell that shows 50 % holds 0.5. State its unit: - if so, or else %."
-            warnings += [Notice("percent-cells", message)] * (name not in _said(keys.units, names, keys))
+            warnings += [Notice("percent-cells", message)] * (name not in given)
             unit = None
         (labels if is_label else channels)[name] = Column(name, unit)
     if qualities := [name for name in words if is_quality(name)]:

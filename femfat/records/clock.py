@@ -65,7 +65,7 @@ def find_clock(group: Group, head: Rows, stated: Mapping[str, str | None], mark:
 
 def _even(step: float, told: str) -> Clock:
     def tick(rows: Rows, before: int) -> FloatArray:
-        return np.arange(before, before + len(next(iter(rows.columns.values()))), dtype=np.float64) * step
+        return np.arange(before, before + rows.count, dtype=np.float64) * step
 
     return Clock(f"time from {told}", ticker=lambda: tick)
 

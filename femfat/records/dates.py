@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 
 from femfat.arrays import BoolArray, FloatArray, IntArray
 from femfat.records.cells import is_text, trimmed
-from femfat.records.keys import Reading, how_to_give
+from femfat.records.keys import Order, Reading, how_to_give
 from femfat.records.source import Group, Rows
-from femfat.records.stamps import DAY, HOUR, ORDERS, SECOND, Order, Stamps, dates_in, day_of, read_stamps
+from femfat.records.stamps import DAY, HOUR, ORDERS, SECOND, Stamps, dates_in, day_of, read_stamps
 
 
 class Calendar:

@@ -17,7 +17,7 @@ from femfat.records.cells import is_text, trimmed
 from femfat.records.quality import is_quality
 from femfat.records.source import Group, Rows
 from femfat.records.splitting import name_and_unit
-from femfat.records.track import Track, length, numbered
+from femfat.records.track import Track, numbered
 from femfat.units import differ
 
 _NAME = re.compile(
@@ -120,7 +120,7 @@ def split_by_name(track: Track, head: Rows, name: str, warnings: list[Notice]) -
             raise FemfatError(f"row {rows.lines[pc.index(names, '').as_py()]} has no name in {name!r}. Fill it in.")
         if len(tags) > limits.CHANNELS:
             raise FemfatError(f"{name!r} holds over {limits.CHANNELS:,} names. Export only those that are needed.")
-        count += length(rows)
+        count += rows.count
     qualities = filter(None, (columns[each].quality for each in values))
     table = _Table(track.group, name, [*track.clock.columns, *values, *qualities], count <= _HELD)
 

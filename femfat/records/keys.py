@@ -14,6 +14,7 @@ from femfat.spec import Angle, Duration, Name, Number, PositiveStress, Spec, Who
 
 #: A time column may be given this in place of a unit: days since 1899-12-30.
 EXCEL = "excel"
+Order = Literal["day-first", "month-first", "year-first"]
 
 
 def how_to_give(key: str, value: str) -> str:
@@ -76,7 +77,7 @@ class Reading(Spec):
     name_column: str | None = None
     time: str | None = None
     sample_rate: Frequency | None = None
-    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    date_order: Order | None = None
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
     max_gap: Duration | None = None
     markers: Annotated[list[Number], BeforeValidator(listed)] | None = None

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from femfat.errors import Notice
 from femfat.records.survey import Survey
+from femfat.units import with_unit
 
 #: Of a record's many files, so many tell of one kind of fault each for itself.
 _FILES_TOLD = 5
@@ -28,7 +29,7 @@ class Log:
         self.found.append((None, Notice(code, message)))
 
     def size(self, channel: str, value: float) -> str:
-        return f"{value:.6g} {self.units.get(channel) or ''}".rstrip()
+        return with_unit(value, self.units.get(channel))
 
     @property
     def why_not(self) -> str:

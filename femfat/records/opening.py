@@ -11,6 +11,7 @@ from femfat.errors import FemfatError, MissingLibrary, Notice, at, match_name
 from femfat.records import limits
 from femfat.records.channels import find_tracks
 from femfat.records.formats import catman, lvm, matlab, mdf, npy, parquet, rpc, tdms, text, uff, workbook
+from femfat.records.formats.sheet_cells import COMPOUND
 from femfat.records.keys import Reading
 from femfat.records.source import Group, Rows, Source, damaged
 from femfat.records.splitting import name_and_unit
@@ -20,7 +21,6 @@ from femfat.records.unpacking import ZIP, Contents, check_readable, plain, unpac
 #: Each has recognises(head) and read(path). A file that none of them knows is a workbook, or text.
 FORMATS = (tdms, mdf, rpc, npy, parquet, matlab, lvm, uff, catman)
 _NEVER_TABLES = {".tdms", ".mf4", ".mdf", ".rsp", ".uff", ".unv", ".npy", ".parquet"}
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ def _guarded() -> Iterator[None]:
 
 def _is_workbook(contents: Contents) -> bool:
     with _guarded():
-        return contents.head.startswith((ZIP, _OLD_OFFICE)) and workbook.is_workbook(contents.path)
+        return contents.head.startswith((ZIP, COMPOUND)) and workbook.is_workbook(contents.path)
 
 
 def _read(contents: Contents, keys: Reading) -> Source:

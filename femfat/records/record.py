@@ -225,6 +225,12 @@ class Record:
     def _window(self) -> Span:
         return self._span(self.conditioning.window) if self.conditioning.window else ALWAYS
 
+    @cached_property
+    def _earliest(self) -> float:
+        """Zero, unless the rows are newest first: the date that the seconds count from is then the last."""
+        chunks = self.series[0].chunks([next(iter(self.channels))], self.origin, ALWAYS, False, Log())
+        return min(0.0, next(chunks).seconds[0])
+
     def _span(self, window: Window) -> Span:
         start, end = (
             self._seconds(edge) if edge is not None else default
@@ -240,9 +246,8 @@ class Record:
                     f'the record has no sure dates, so {edge} is not on its clock. Give a time like "10 s".'
                 )
             return edge
-        if not isinstance(edge, datetime):  # its first date is its last where the rows are newest first
-            name = next(iter(self.channels))
-            return edge + min(0.0, next(main.chunks([name], self.origin, ALWAYS, False, Log())).seconds[0])
+        if not isinstance(edge, datetime):
+            return edge + self._earliest
         if edge.tzinfo is None and main.keys.time_zone:
             edge = edge.replace(tzinfo=ZoneInfo(main.keys.time_zone))
         if (edge.tzinfo is not None) != self.origin.utc:

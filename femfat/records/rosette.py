@@ -30,10 +30,11 @@ def with_stresses(
 ) -> Iterator[Chunk]:
     """``gauges`` has their channels in order, with the unit of each."""
     sizes, largest = np.array([_strain_in(name, unit) for name, unit in gauges.items()]), 0.0
+    matrix = stress_per_strain(rosette)
     for chunk in chunks:
         strains = np.array([chunk.values[name] for name in gauges]) * sizes[:, None]
         largest = max(largest, np.abs(strains).max())
-        yield chunk.changed(dict(zip(rosette.channels, stress_per_strain(rosette) @ strains, strict=True)))
+        yield chunk.changed(dict(zip(rosette.channels, matrix @ strains, strict=True)))
     placed = ", ".join(
         f"{name!r} at {np.degrees(angle):.4g}°" for name, angle in zip(gauges, rosette.angles, strict=True)
     )

@@ -16,7 +16,7 @@ from femfat.records.keys import Reading
 from femfat.records.markers import HUGE, Markers
 from femfat.records.quality import bad_among
 from femfat.records.source import Source
-from femfat.records.track import Track, length, numbered
+from femfat.records.track import Track, numbered
 
 #: Unless max_gap says otherwise, a step this many times the usual one is a gap.
 GAP = 10
@@ -97,7 +97,7 @@ class Samples:
             group, [*self.columns.values(), *qualities.values(), *(clock.columns if tick else watched)]
         ):
             assert rows.lines is not None
-            count, values = length(rows), {}
+            count, values = rows.count, {}
             seconds = tick(rows, done) if tick else np.arange(done + 1.0, done + count + 1)
             if not max(-seconds.min(), seconds.max()) < HUGE:
                 raise self._no_time(rows.lines[~(np.abs(seconds) < HUGE)][0], None if done else rows.lines[0])

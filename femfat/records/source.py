@@ -25,6 +25,10 @@ class Rows:
     columns: Mapping[str, Any]
     lines: IntArray | None = None
 
+    @property
+    def count(self) -> int:
+        return len(next(iter(self.columns.values())))
+
 
 @dataclass(frozen=True, eq=False)
 class Group:
@@ -68,9 +72,16 @@ class Source:
     place: str = "sample"
 
 
+def spans(length: int, size: int) -> Iterator[slice]:
+    return (slice(first, min(first + size, length)) for first in range(0, length, size))
+
+
+def piece_size(rows: int, columns: int) -> int:
+    return min(max(PIECE // max(columns, 1), 256), max(rows, 1))
+
+
 def pieces(rows: int, columns: int) -> Iterator[slice]:
-    size = max(PIECE // max(columns, 1), 256)
-    return (slice(first, min(first + size, rows)) for first in range(0, rows, size))
+    return spans(rows, piece_size(rows, columns))
 
 
 def library(module: str, extra: str) -> Any:

@@ -7,16 +7,16 @@ from row to row, so it is read only where it does.
 import re
 from datetime import date
 from functools import lru_cache
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 import pyarrow.compute as pc
 
 from femfat.arrays import BoolArray, IntArray
 from femfat.compiled import inlined, kernel
+from femfat.records.keys import Order
 
-Order = Literal["day-first", "month-first", "year-first"]
-ORDERS: tuple[Order, ...] = ("day-first", "month-first", "year-first")
+ORDERS: tuple[Order, ...] = get_args(Order)
 SECOND = 10**9
 HOUR, DAY = 3600 * SECOND, 86_400 * SECOND
 
@@ -35,8 +35,11 @@ _TAIL = re.compile(r"(?:([AP])\.?M\.?)? ?([A-Z]{1,4})? ?(?:([+-])(\d\d?):?(\d\d)
 _DAYS = re.compile(r"(\d{1,4}) days?,?")
 _OF_DAY = re.compile(r"(?:\d+ days?,? )?\d+:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AP]M)?(?:Z|[+-]\d\d:\d\d)?", re.IGNORECASE)
 #: Times of day without colons, and the same with them.
-_COLONLESS = {r"( \d\d?)\.(\d\d)\.(\d\d)": r"\1:\2:\3", r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)": r"\1 \2:\3:\4"}
-_COLONLESS[r"^(\d{8})[T _]?(\d\d)(\d\d)$"] = r"\1 \2:\3"
+_COLONLESS = {
+    r"( \d\d?)\.(\d\d)\.(\d\d)": r"\1:\2:\3",
+    r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)": r"\1 \2:\3:\4",
+    r"^(\d{8})[T _]?(\d\d)(\d\d)$": r"\1 \2:\3",
+}
 _ABSENT, _INVALID = -1, -2
 
 

@@ -31,14 +31,10 @@ class Track:
         return self.channels.get(name) or self.labels[name]
 
 
-def length(rows: Rows) -> int:
-    return len(next(iter(rows.columns.values())))
-
-
 def numbered(group: Group, names: Sequence[str]) -> Iterator[Rows]:
     """The pieces that are not empty, each row with its line or its number."""
     done = 0
     for rows in group.rows(list(dict.fromkeys(names))):
-        if count := length(rows):
+        if count := rows.count:
             yield rows if rows.lines is not None else Rows(rows.columns, np.arange(done + 1, done + count + 1))
             done += count

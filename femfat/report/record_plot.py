@@ -27,7 +27,7 @@ def draw(found: Inspection) -> Figure:
     timed = {found.timed[each["name"]] for each in channels}
     figure = Figure(figsize=(10, 1.2 + 1.6 * len(channels)), layout="constrained")
     column = figure.subplots(len(channels), squeeze=False, sharex=len(timed) == 1)[:, 0]
-    reach = max(np.abs(each.points[0]).max() for name, each in found.outlines.items())
+    reach = max(np.abs(each.points[0]).max() for each in found.outlines.values())
     unit, size = next((each for each in _TIME_UNITS if found.origin and reach > 10 * each[1]), _TIME_UNITS[-1])
     for axes, channel in zip(column, channels, strict=True):
         name = channel["name"]

@@ -1,9 +1,9 @@
 """An event's record, read once. A short one is held. Of a long one only the cycles are, where they will do."""
 
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -61,46 +61,65 @@ def read_recording(table: RecordTable, study: Path, needs: Needs, progress: Prog
     for name, found in own.items():
         recording.signals[name] = _unit_signal(record.unit_of(found), f"{record.paths[0]}: channel {found!r}", found)
 
-    log, sizes = recording.log, {name: float(signal.values) for name, signal in recording.signals.items()}
+    log = recording.log
     if not own or len(own) < len(set(needs.channels)):  # it gives only its duration, or a channel is misnamed
-        chunks = record.tallied(record.raw([next(iter(record.channels))], log), log)
-        own = {}
+        for _ in record.tallied(record.raw([next(iter(record.channels))], log), log):
+            progress(f"reading {table.name}", None)
     else:
-        chunks = record.read(list(dict.fromkeys(own.values())), log)
-    held: list[Chunk] = []
-    for chunk in chunks:
-        progress(f"reading {table.name}", None)
-        if own:
+        chunks, held = record.read(list(dict.fromkeys(own.values())), log), deque[Chunk]()
+        for chunk in chunks:
+            progress(f"reading {table.name}", None)
             held.append(chunk)
-        if own and log.samples > LONG and not needs.why_samples:
-            counters = {mix: Condenser(mix.zero) for mix in needs.mixes.values()}
-            for each in chain(_spent(held), chunks):
-                progress(f"counting {table.name}", None)
-                for mix, counter in counters.items():
-                    counter.add(reduce(np.add, (each.values[own[name]] * (sizes[name] * x) for name, x in mix.weights)))
-            _keep_cycles(recording, counters, needs, table)
-        elif own and log.samples > limits.HELD:
-            raise FemfatError(
-                f"its record has over {limits.HELD:,} samples, and all would have to be held, since "
-                f"{needs.why_samples}. Take a window that happens more often. Stress-life under one load "
-                "takes any length."
-            )
-    for name, found in own.items() if held else ():
-        signal = recording.signals[name]
-        values = np.concatenate([chunk.values[found] for chunk in held]) * sizes[name]
-        recording.signals[name] = Signal(values, signal.dimension, signal.unit)
-    if held and table.speed is not None and log.duration_s:
-        steps = np.roll(np.concatenate([chunk.steps for chunk in held]), -1)
-        advances = sum(np.count_nonzero(np.diff(chunk.seconds)) + 1 for chunk in held)
-        is_even = np.ptp(steps) <= 1e-3 * steps.mean() or advances < 0.8 * len(steps)  # or too coarsely stamped
-        recording.steps_s = None if is_even else steps
+            if log.samples > (limits.HELD if needs.why_samples else LONG):
+                _count(recording, _from_start(held, chunks), own, needs, table, progress)
+                break
+        else:
+            _hold(recording, held, own, table)
     recording.samples, recording.duration_s, recording.why_not = log.samples, log.duration_s, log.why_not
     return recording
 
 
-def _spent(chunks: list[Chunk]) -> Iterator[Chunk]:
-    while chunks:
-        yield chunks.pop(0)
+def _hold(recording: Recording, chunks: Sequence[Chunk], own: Mapping[str, str], table: RecordTable) -> None:
+    """``own`` has the record's spelling of each channel."""
+    for name, found in own.items():
+        signal = recording.signals[name]
+        values = np.concatenate([chunk.values[found] for chunk in chunks]) * signal.values
+        recording.signals[name] = Signal(values, signal.dimension, signal.unit)
+    if table.speed is not None and recording.log.duration_s:
+        steps = np.roll(np.concatenate([chunk.steps for chunk in chunks]), -1)
+        advances = sum(np.count_nonzero(np.diff(chunk.seconds)) + 1 for chunk in chunks)
+        is_even = np.ptp(steps) <= 1e-3 * steps.mean() or advances < 0.8 * len(steps)  # or too coarsely stamped
+        recording.steps_s = None if is_even else steps
+
+
+def _count(
+    recording: Recording,
+    chunks: Iterator[Chunk],
+    own: Mapping[str, str],
+    needs: Needs,
+    table: RecordTable,
+    progress: Progress,
+) -> None:
+    """A record that is too long to hold."""
+    if needs.why_samples:
+        raise FemfatError(
+            f"its record has over {limits.HELD:,} samples, and all would have to be held, since {needs.why_samples}. "
+            "Take a window that happens more often. Stress-life under one load takes any length."
+        )
+    sizes = {name: float(signal.values) for name, signal in recording.signals.items()}
+    counters = {mix: Condenser(mix.zero) for mix in needs.mixes.values()}
+    for chunk in chunks:
+        progress(f"counting {table.name}", None)
+        for mix, counter in counters.items():
+            counter.add(reduce(np.add, (chunk.values[own[name]] * (sizes[name] * x) for name, x in mix.weights)))
+    _keep_cycles(recording, counters, needs, table)
+
+
+def _from_start(held: deque[Chunk], rest: Iterator[Chunk]) -> Iterator[Chunk]:
+    """Each that is held is let go as it passes."""
+    while held:
+        yield held.popleft()
+    yield from rest
 
 
 def _open(table: RecordTable, study: Path) -> Record:

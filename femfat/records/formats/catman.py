@@ -18,6 +18,7 @@ import numpy as np
 from femfat.arrays import FloatArray
 from femfat.errors import FemfatError
 from femfat.records.formats.loggers import WINDOW, Fields, bytes_at, distinct, skipped
+from femfat.records.formats.variables import floats
 from femfat.records.source import Group, Rows, Source, damaged, pieces
 
 _OVERFLOW = -1e6
@@ -69,8 +70,7 @@ class _Channel:
 
     def samples(self, file: BinaryIO, piece: slice) -> FloatArray:
         data = bytes_at(file, self.start + piece.start * self.width, (piece.stop - piece.start) * self.width)
-        with np.errstate(invalid="ignore"):  # a signalling NaN is a missing value like any other
-            values = np.frombuffer(data, self.kind).astype(float)
+        values = floats(np.frombuffer(data, self.kind))
         if self.span is None:
             return values
         if values.max() > _STEPS:

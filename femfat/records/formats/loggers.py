@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, BinaryIO
 
 from femfat.errors import Notice
+from femfat.records.formats.variables import decoded
 from femfat.records.source import damaged
 
 #: The most bytes that are read at once to pick a channel's samples from among the others'.
@@ -31,15 +32,7 @@ class Fields:
 
     def text(self, code: str) -> str:
         """Text that follows its length."""
-        return spelled(self.take(self.number(code)))
-
-
-def spelled(text: bytes) -> str:
-    """Loggers write UTF-8, or else the code page of a western Windows."""
-    try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "replace")
+        return decoded(self.take(self.number(code)))
 
 
 def bytes_at(file: BinaryIO, start: int, size: int) -> bytes:

@@ -20,8 +20,8 @@ import numpy as np
 
 from femfat.errors import FemfatError
 from femfat.records import limits
-from femfat.records.formats.variables import Variable, by_length, decoded, floats, numbered, source, spans, too_large
-from femfat.records.source import Source, damaged, library
+from femfat.records.formats.variables import Variable, by_length, decoded, floats, numbered, source, too_large
+from femfat.records.source import Source, damaged, library, spans
 
 _ORDERS = {b"\0\1IM": "<", b"\1\0MI": ">"}
 _HDF5 = (b"\0\2IM", b"\2\0MI")

@@ -9,7 +9,8 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from femfat.errors import FemfatError
-from femfat.records.formats.loggers import WINDOW, bytes_at, spelled
+from femfat.records.formats.loggers import WINDOW, bytes_at
+from femfat.records.formats.variables import decoded
 from femfat.records.source import damaged
 
 HEADER = 64
@@ -128,9 +129,9 @@ class Web:
     def name(self, channel: int) -> str:
         block = self.blocks[channel]
         if self.old:
-            return spelled(self._bytes(block.start + 2, 32).split(b"\0")[0])
+            return decoded(self._bytes(block.start + 2, 32).split(b"\0")[0])
         text = self.blocks.get(block.links[2])
-        return spelled(self._bytes(text.start, min(text.end - text.start, 256)).split(b"\0")[0]) if text else ""
+        return decoded(self._bytes(text.start, min(text.end - text.start, 256)).split(b"\0")[0]) if text else ""
 
     def data(self, address: int) -> list[Data]:
         """The records that a data group links to, in version 4."""

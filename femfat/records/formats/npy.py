@@ -17,8 +17,8 @@ import numpy as np
 
 from femfat.errors import FemfatError
 from femfat.records import limits
-from femfat.records.formats.variables import Variable, by_length, dates, decoded, floats, numbered, source, spans
-from femfat.records.source import Source, damaged
+from femfat.records.formats.variables import Variable, by_length, dates, decoded, floats, numbered, source
+from femfat.records.source import Source, damaged, spans
 
 _MAGIC = b"\x93NUMPY"
 #: The bytes that are read at once.

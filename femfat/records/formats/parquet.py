@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from femfat.records.formats.variables import dates, decoded, piece_size, source, unique
-from femfat.records.source import Group, Rows, Source, damaged
+from femfat.records.formats.variables import dates, decoded, source, unique
+from femfat.records.source import Group, Rows, Source, damaged, piece_size
 
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 

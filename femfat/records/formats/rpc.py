@@ -15,7 +15,8 @@ import numpy as np
 
 from femfat.arrays import FloatArray
 from femfat.errors import FemfatError, Notice
-from femfat.records.formats.loggers import WINDOW, bytes_at, distinct, spelled
+from femfat.records.formats.loggers import WINDOW, bytes_at, distinct
+from femfat.records.formats.variables import decoded, floats
 from femfat.records.limits import CHANNELS
 from femfat.records.source import Group, Rows, Source, damaged, pieces
 
@@ -80,12 +81,11 @@ class _Layout:
             start = self.start + ((group * self.channels + channel) * self.points + point) * width
             parts.append(bytes_at(file, start, count * width))
             first += count
-        with np.errstate(invalid="ignore"):  # a signalling NaN is a missing value like any other
-            return np.frombuffer(b"".join(parts), self.kind).astype(float)
+        return floats(np.frombuffer(b"".join(parts), self.kind))
 
 
 def _word(field: bytes) -> str:
-    return spelled(field.split(b"\0")[0]).strip(" ")
+    return decoded(field.split(b"\0")[0]).strip(" ")
 
 
 def _records(data: bytes) -> dict[str, str]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from femfat.errors import FemfatError, Notice
 from femfat.records import limits
-from femfat.records.source import Group, Rows, Source, pieces
+from femfat.records.source import Group, Rows, Source, piece_size
 
 _SECONDS = {
     "s|se[ck]s?|seconds?": 1,
@@ -30,14 +30,6 @@ class Variable:
     length: int
     read: Callable[[Sequence[int], int], Generator[list[Any], None, None]]
     units: Sequence[str | None] = ()
-
-
-def spans(length: int, size: int) -> Iterator[slice]:
-    return (slice(first, min(first + size, length)) for first in range(0, length, size))
-
-
-def piece_size(length: int, columns: int) -> int:
-    return next(pieces(max(length, 1), columns)).stop
 
 
 def numbered(name: str, count: int) -> list[str]:
@@ -71,6 +63,7 @@ def seconds_in(label: str) -> float | None:
 
 
 def decoded(raw: bytes) -> str:
+    """Loggers write UTF-8, or else the code page of a western Windows."""
     try:
         return raw.decode()
     except UnicodeDecodeError:
