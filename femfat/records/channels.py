@@ -61,7 +61,7 @@ def _tracks(group: Group, source: Source, keys: Reading, warnings: list[Notice])
         # An empty column with no name is what a separator at the end of each line leaves.
         is_label = name in words or (is_empty and name.startswith("column "))
         unit = group.units[name]
-        if unit == "%" and source.place == "row" and 0 < np.nanmax(np.abs(values), initial=0) <= 1.5:
+        if unit == "%" and source.hides_formats and 0 < np.nanmax(np.abs(values), initial=0) <= 1.5:
             message = f"{name!r} is headed %, but a cell that shows 50 % holds 0.5. State its unit: - if so, or else %."
             warnings += [Notice("percent-cells", message)] * (name not in given)
             unit = None

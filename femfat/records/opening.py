@@ -85,7 +85,8 @@ def _read(contents: Contents, keys: Reading) -> Source:
         with at(f"sheet {sheet!r}"):
             source = text.read(plain(path), keys, of_sheet=True)
         _, _, rest = source.form.rpartition(", ")
-        return replace(source, form=f"sheet {sheet!r} of a workbook, {rest.replace('line', 'row')}", place="row")
+        form = f"sheet {sheet!r} of a workbook, {rest.replace('line', 'row')}"
+        return replace(source, form=form, place="row", hides_formats=True)
     if keys.sheet:
         raise FemfatError("it is no workbook, so it has no sheets. Leave sheet out.")
     for reader in FORMATS:

@@ -63,13 +63,15 @@ class Group:
 @dataclass(frozen=True, eq=False)
 class Source:
     """``form`` says what the file is, like "TDMS". ``warnings`` tell of anything in it that is passed over, and may
-    grow while it is read. ``mark`` is the decimal mark of numbers in text."""
+    grow while it is read. ``mark`` is the decimal mark of numbers in text. ``hides_formats`` is for a workbook,
+    whose cells may show another number than they hold."""
 
     form: str
     groups: Sequence[Group]
     warnings: list[Notice] = field(default_factory=list)
     mark: str = "."
     place: str = "sample"
+    hides_formats: bool = False
 
 
 def spans(length: int, size: int) -> Iterator[slice]:

@@ -270,6 +270,11 @@ def test_cells_that_may_be_formatted_as_per_cent_have_no_unit_until_it_is_stated
     assert read(path, units={"Opening": "-"}).codes == set()
 
 
+def test_small_per_cents_keep_their_unit_where_no_format_can_hide_a_factor(tmp_path):
+    pd.DataFrame({"strain [%]": [0.25, 0.75]}).to_parquet(path := tmp_path / "a.parquet")
+    assert (read(path).units, read(path).codes) == ({"strain": "%"}, set())
+
+
 def test_a_channel_is_found_however_it_is_typed(write):
     path = write("record.csv", "t [s],Kraft  Ä [kN],p,P\n0,1,2,3\n")
     assert read(path, "kraft a\u0308").lists == {"Kraft  Ä": [1]}
