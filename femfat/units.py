@@ -59,6 +59,8 @@ _SPELLINGS = {
     "uStrain": "microstrain",
     "microstrains": "microstrain",
     "ppm": "microstrain",
+    "mstrain": "permille",
+    "millistrain": "permille",
     "msec": "ms",
     "milliseconds": "ms",
     "secs": "s",

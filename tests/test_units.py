@@ -36,7 +36,9 @@ def test_values_as_engineers_type_them(text, kind, expected):
     assert convert(text, kind) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("text", ["500 µm/m", "500 µε", "500 με", "500 microstrain", "500 µstrain", "0.05 %", "0.5 ‰"])
+@pytest.mark.parametrize(
+    "text", ["500 µm/m", "500 µε", "500 με", "500 microstrain", "500 µstrain", "0.05 %", "0.5 mε", "0.5 ‰"]
+)
 def test_strain_as_it_is_typed(text):
     assert (quantity(text).value, quantity(text).describe()) == (pytest.approx(5e-4), "a plain number")
 

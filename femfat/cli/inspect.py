@@ -31,7 +31,7 @@ def inspect(
 
         check_plot_path(plot, record.paths, "--plot")
     with terminal.progress_bar() as progress:
-        found = inspect_record(record, names, names[:_DRAWN] if plot else [], progress)
+        found = inspect_record(record, names, _DRAWN if plot else 0, progress)
     if plot:
         write_plot(draw(found), plot, "--plot")
     terminal.warn(found.warnings)

@@ -10,6 +10,7 @@ from femfat.arrays import BoolArray, FloatArray, IntArray
 from femfat.errors import FemfatError
 from femfat.records.chunks import Chunk
 from femfat.records.log import Log
+from femfat.records.stretch import Span, outside
 
 
 class _Strand:
@@ -22,6 +23,7 @@ class _Strand:
         self.values = {name: np.empty(0) for name in first.values}
         self.steps, self.is_spared = np.empty(0), set(first.values) <= spared
         self.between = self.beyond = 0
+        self.start, self.usual = float(first.seconds[0]), first.usual
 
     def read_past(self, done: float) -> None:
         while not self.is_spent and not (len(self.ticks) and self.ticks[-1] > done):
@@ -60,26 +62,42 @@ class _Strand:
 
 
 def aligned(
-    streams: Sequence[Iterator[Chunk]], how: str | None, bridge: bool, spared: Set[str], log: Log
+    streams: Sequence[Iterator[Chunk]], span: Span, how: str | None, bridge: bool, spared: Set[str], log: Log
 ) -> Iterator[Chunk]:
     """With no ``how``, the clocks must agree. A channel with no sample within half its longest step is missing.
 
-    Time counts where it does for every clock, but for those of the ``spared`` channels."""
+    Time counts where it does for every clock, but for those of the ``spared`` channels. The streams reach beyond
+    ``span``, so that each channel has a value at its two ends."""
     firsts = [next(stream) for stream in streams]
     usual = min((first.usual for first in firsts if first.usual), default=1.0)
     tick = 10.0 ** math.floor(math.log10(usual) - 3.9)
     strands = [_Strand(first, stream, tick, spared) for first, stream in zip(firsts, streams, strict=True)]
-    yield from _merged(strands, tick, usual, how, bridge)
+    start = math.inf
+    for chunk in _merged(strands, span, tick, usual, how, bridge):
+        start = min(start, chunk.seconds[0])
+        yield chunk
     for strand in strands:
+        if strand.start - start > 1.5 * (usual if how == "hold" else strand.usual) and not strand.beyond:
+            log.warn(
+                "bridged",
+                f"{strand.names} has no sample before {strand.start:.8g} s, so its first value stands for the "
+                f"{strand.start - start:.4g} s before. A change may be lost. Export it from an earlier time.",
+            )
         if strand.between:
             way = "held from the sample before" if how == "hold" else "interpolated in straight lines"
             log.done.append(f"At {strand.between} times of other channels, the values of {strand.names} are {way}.")
         if strand.beyond:
-            log.warn("bridged", f"{strand.names} is bridged at {strand.beyond} times where it has no sample near.")
+            lost = " That does not count as time." * (not strand.is_spared)
+            log.warn(
+                "bridged", f"{strand.names} is bridged at {strand.beyond} times where it has no sample near.{lost}"
+            )
 
 
-def _merged(strands: Sequence[_Strand], tick: float, usual: float, how: str | None, bridge: bool) -> Iterator[Chunk]:
+def _merged(
+    strands: Sequence[_Strand], span: Span, tick: float, usual: float, how: str | None, bridge: bool
+) -> Iterator[Chunk]:
     done: float = -math.inf
+    last = None
     while True:
         for strand in strands:
             strand.read_past(done)
@@ -91,7 +109,10 @@ def _merged(strands: Sequence[_Strand], tick: float, usual: float, how: str | No
             for each in strands
         ]
         ticks, values = np.unique(np.concatenate(new)), dict[str, FloatArray]()
-        steps = spans = np.diff(ticks, prepend=done if done > -math.inf else ticks[0] - usual / tick) * tick
+        ticks, done = ticks[~np.logical_or(*outside(span, (ticks + 0.5) * tick, usual))], until
+        if not len(ticks):
+            continue
+        steps = spans = np.diff(ticks, prepend=ticks[0] - usual / tick if last is None else last) * tick
         for strand in strands:
             own, away = strand.at(ticks, how == "hold")
             far = away > strand.reach
@@ -111,4 +132,4 @@ def _merged(strands: Sequence[_Strand], tick: float, usual: float, how: str | No
             values |= own
             steps = steps if strand.is_spared else np.minimum(steps, strand.counted(ticks, spans, ~far))
         yield Chunk(values, ticks.astype(np.float64) * tick, ticks, steps, usual)
-        done = until
+        last = ticks[-1]

@@ -70,9 +70,9 @@ def _tracks(group: Group, source: Source, keys: Reading, warnings: list[Notice])
         channels = {name: each._replace(quality=quality_of(name, names, qualities)) for name, each in channels.items()}
         words = {name: word for name, word in words.items() if name not in {each.quality for each in channels.values()}}
     track = Track(group, clock, channels, labels)
-    if name_column := historian.name_column(track, head, keys.name_column):
-        tracks = historian.split_by_name(track, head, name_column, warnings)
-        told = f"{clock.told}, channels named in {name_column!r}"
+    if named_in := historian.name_columns(track, head, keys.name_column):
+        tracks = historian.split_by_name(track, head, named_in, warnings)
+        told = f"{clock.told}, channels named in {' and '.join(map(repr, named_in))}"
         shared = replace(clock, told=told)
         tracks = [replace(each, clock=shared) for each in tracks]
         # Where time only rises, the names may be mere labels of one series. Its columns are there for who asks.

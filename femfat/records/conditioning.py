@@ -12,7 +12,7 @@ from femfat.errors import FemfatError
 from femfat.records import signs
 from femfat.records.chunks import Chunk, joined, with_margins
 from femfat.records.log import Log
-from femfat.records.series import Span
+from femfat.records.stretch import Span
 
 #: The most samples in a row that are bridged.
 _LONGEST = 5_000_000
@@ -61,6 +61,11 @@ def bridged(chunks: Iterable[Chunk], spared: Set[str], log: Log) -> Iterator[Chu
             )
     if lost and not log.why_not:
         log.done.append(f"Bridged stretches longer than max_gap, {lost:.6g} s in all, do not count as time.")
+        log.warn(
+            "gaps",
+            f"{lost:.6g} s do not count as time, since samples are missing there for longer than max_gap. If a channel "
+            "is only logged more slowly than the others, give a max_gap longer than its step.",
+        )
 
 
 def despiked(chunks: Iterable[Chunk], heights: Mapping[str, float], log: Log) -> Iterator[Chunk]:

@@ -99,9 +99,13 @@ class Dates:
 
     def ticker(self) -> Callable[[Rows, int], FloatArray]:
         calendar, last, days = Calendar(self.zone), None, 0
+        date = ""
 
         def tick(rows: Rows, _: int) -> FloatArray:
-            nonlocal last, days
+            nonlocal last, days, date
+            if len(self.names) > 1 and is_text(dates := rows.columns[self.names[0]]):
+                dates = _carried_down(trimmed(dates), date)
+                rows, date = Rows({**rows.columns, self.names[0]: dates}), dates[-1].as_py()
             nanoseconds, valid, zoned = _stamps(rows, self.names, self.order)
             if not self.order:
                 steps = np.diff(nanoseconds, prepend=nanoseconds[0] if last is None else last)
@@ -111,6 +115,13 @@ class Dates:
             return calendar.seconds(nanoseconds, valid, self.start, zoned)
 
         return tick
+
+
+def _carried_down(dates: Any, before: str) -> Any:
+    """A date may stand on the first row of its day alone."""
+    if not pc.any(empty := pc.equal(dates, "")).as_py():
+        return dates
+    return pc.fill_null_forward(pc.if_else(empty, None, dates)).fill_null(before)
 
 
 def _is_datetime(column: Any) -> bool:

@@ -15,6 +15,7 @@ _SUMMARY = re.compile(
     r"st(?:d|andard)\.? ?(?:dev\w*)?|end|eof|[-=*_]{3,}|\$\w+\$",
     re.IGNORECASE,
 )
+_ROW_COUNT = re.compile(r"\(\d+ rows?(?: affected)?\)")
 
 
 def less_footer(block: Block, layout: Layout) -> tuple[Block, list[Notice]]:
@@ -24,7 +25,7 @@ def less_footer(block: Block, layout: Layout) -> tuple[Block, list[Notice]]:
     dropped, notices = 0, []
     for line in reversed(texts):
         if is_sample_line(line):
-            if not _is_footer(split(line, layout.separator), layout):
+            if not _ROW_COUNT.fullmatch(line) and not _is_footer(split(line, layout.separator), layout):
                 break
             message = f"from line {last - dropped} on ({line.strip()[:60]!r}) is a footer, and no samples."
             notices = [Notice("footer", message)]

@@ -11,9 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from femfat.arrays import IntArray
 from femfat.errors import FemfatError, Notice, choose_from, folded, match_name
 from femfat.records import limits
 from femfat.records.cells import is_text, trimmed
+from femfat.records.keys import how_to_give
 from femfat.records.quality import is_quality
 from femfat.records.source import Group, Rows
 from femfat.records.splitting import name_and_unit
@@ -30,42 +32,76 @@ _UNIT = re.compile(r"(?i)(?:eng(?:ineering)?[ _]?)?units?|uom|einheit|enhet")
 _HELD = 1_000_000
 
 
-def name_column(track: Track, head: Rows, stated: str | None) -> str | None:
-    """The column that says whose value each row holds, if there is one."""
+def name_columns(track: Track, head: Rows, stated: str | None) -> list[str]:
+    """The columns that say whose value each row holds: none, a tag, or a machine and a tag."""
     columns = [*track.labels, *track.channels]
     if stated is not None:
-        if stated and not match_name(stated, columns):
-            raise FemfatError(f"name_column: there is no column {stated!r}. {choose_from(stated, columns)}")
-        return match_name(stated, columns) if stated else None
+        found = []
+        for name in [stated] if match_name(stated, columns) else filter(None, map(str.strip, stated.split(","))):
+            if (own := match_name(name, columns)) is None:
+                raise FemfatError(f"name_column: there is no column {name!r}. {choose_from(name, columns)}")
+            found.append(own)
+        return list(dict.fromkeys(found))
     if not track.clock.columns:
-        return None
+        return []
     has_value = any(map(_VALUE.fullmatch, columns))
     named = [name for name in columns if _NAME.fullmatch(name) and (name in track.labels or has_value)]
     others = [name for name in track.labels if not is_quality(name)]
     for name in [*sorted(named, key=lambda name: name not in track.labels), *others]:
         is_likely = name in named and has_value
-        if (is_likely and name in track.labels) or _interleaves(track, head, name, is_likely):
-            return name
-    return None
+        if (is_likely and name in track.labels) or _interleaves(track, head, name, [], is_likely):
+            keys = [name]
+            for other in _spare(track, keys):
+                keys[:0] = [other] * _interleaves(track, head, other, keys, other in track.labels)
+            return keys
+    return []
 
 
-def _interleaves(track: Track, head: Rows, name: str, is_likely: bool) -> bool:
-    """Whether the rows are several series: time stands still or starts again, but not under any one name."""
-    encoded = _names(head.columns[name]).dictionary_encode()
-    codes, names = encoded.indices.to_numpy(), len(encoded.dictionary)
-    if not 1 < names <= len(codes) / 2:
+def _values(track: Track, keys: Sequence[str]) -> list[str]:
+    columns = [each for each in (*track.channels, *track.labels) if each not in keys]
+    values = list(filter(_VALUE.fullmatch, columns)) or [each for each in columns if each in track.channels]
+    return [each for each in values if not _UNIT.fullmatch(each) and not is_quality(each)]
+
+
+def _spare(track: Track, keys: Sequence[str]) -> list[str]:
+    """The columns that have no known meaning."""
+    known = {*keys, *_values(track, keys)}
+    columns = [each for each in (*track.labels, *track.channels) if each not in known]
+    return [each for each in columns if not _UNIT.fullmatch(each) and not is_quality(each)]
+
+
+def _interleaves(track: Track, head: Rows, name: str, within: Sequence[str], is_likely: bool) -> bool:
+    """Whether the rows that are alike in the columns ``within`` are still several series: time stands still or starts
+    again, but not under any one name."""
+    codes = _codes(head, [name, *within])
+    outer = _codes(head, within) if within else np.zeros_like(codes)
+    if not outer.max() < codes.max() <= len(codes) / 2 - 1:
         return False
-    if is_likely and np.count_nonzero(np.diff(codes)) > len(codes) / 4:
+    if is_likely and np.count_nonzero(_steps(codes, outer)) > len(codes) / 4:
         return True
     if not track.clock.ticker:
         return False
     seconds = track.clock.ticker()(head, 0)
-    order = np.argsort(codes, kind="stable")
-    steps, own = np.diff(seconds), np.diff(seconds[order])[np.diff(codes[order]) == 0]
+    steps, own = _steps(seconds, outer), _steps(seconds, codes)
     forward = np.sign(np.nansum(np.sign(own))) or 1
     halts = np.count_nonzero(steps * forward <= 0)
     starts_again = (steps * forward < -np.ptp(seconds) / 2).any()
     return bool((halts > len(steps) / 4 or starts_again) and np.count_nonzero(own * forward <= 0) <= halts / 10)
+
+
+def _steps(values: Any, codes: IntArray) -> Any:
+    """From each row to the next of the same code."""
+    order = np.argsort(codes, kind="stable")
+    return np.diff(values[order])[np.diff(codes[order]) == 0]
+
+
+def _codes(rows: Rows, keys: Sequence[str]) -> IntArray:
+    return _tags(rows, keys).dictionary_encode().indices.to_numpy()
+
+
+def _tags(rows: Rows, keys: Sequence[str]) -> Any:
+    names = [_names(rows.columns[key]) for key in keys]
+    return names[0] if len(names) == 1 else pc.utf8_trim(pc.binary_join_element_wise(*names, " "), " ")
 
 
 def _names(column: Any) -> Any:
@@ -75,20 +111,21 @@ def _names(column: Any) -> Any:
 @dataclass(frozen=True, eq=False)
 class _Table:
     group: Group
-    name: str
+    keys: Sequence[str]
     columns: Sequence[str]
     is_short: bool
 
     def rows(self, tag: str, names: Sequence[str]) -> Iterator[Rows]:
         for rows in _held(self) if self.is_short else self.named(names):
-            own = np.flatnonzero(pc.equal(rows.columns[self.name], tag).to_numpy(zero_copy_only=False))
+            own = np.flatnonzero(pc.equal(rows.columns[self.keys[0]], tag).to_numpy(zero_copy_only=False))
             assert rows.lines is not None
             if len(own):
                 yield Rows({name: rows.columns[name].take(own) for name in names}, rows.lines[own])
 
     def named(self, columns: Sequence[str]) -> Iterator[Rows]:
-        for rows in numbered(self.group, [*columns, self.name]):
-            yield Rows({**rows.columns, self.name: _names(rows.columns[self.name])}, rows.lines)
+        """With the whole tag in the first of the keys' columns."""
+        for rows in numbered(self.group, [*columns, *self.keys]):
+            yield Rows({**rows.columns, self.keys[0]: _tags(rows, self.keys)}, rows.lines)
 
 
 @lru_cache(2)
@@ -96,33 +133,53 @@ def _held(table: _Table) -> list[Rows]:
     return list(table.named(table.columns))
 
 
-def split_by_name(track: Track, head: Rows, name: str, warnings: list[Notice]) -> list[Track]:
-    """A track for each name. With several columns of values, a channel is called by its name and its column."""
-    columns = {each: column for each, column in {**track.channels, **track.labels}.items() if each != name}
-    values = [each for each in columns if _VALUE.fullmatch(each)] or [each for each in track.channels if each != name]
-    unit = next(filter(_UNIT.fullmatch, columns), None)
-    values = [each for each in values if each != unit and not is_quality(each)]
-    if not values:
-        raise FemfatError(f"it has no column of numbers besides {name!r}. Give a table with a column of values.")
-    for each in filter(is_quality, track.channels):
-        if len(set(map(str, head.columns[each]))) > 1:
-            message = f"{each!r} varies, but codes in numbers are not read. Take out any rows that it calls bad."
-            warnings.append(Notice("quality-unread", message))
+def _list_tags(
+    track: Track, head: Rows, keys: Sequence[str], warnings: list[Notice]
+) -> tuple[dict[str, set[str]], int]:
+    """The units of each tag, and the number of rows. Warns of each column that is not read, yet varies under a tag."""
+    unit = next((each for each in (*track.channels, *track.labels) if _UNIT.fullmatch(each) and each not in keys), None)
+    codes = [each for each in track.channels if is_quality(each) and each not in keys]
+    # One that differs from row to row is a row's number, or another measure.
+    spare = [each for each in _spare(track, keys) if _codes(head, [each]).max() < max(head.count / 2, 2)]
+    seen: dict[str, dict[str, set[str]]] = {each: {} for each in (*codes, *spare)}
     tags: dict[str, set[str]] = {}
-    count = 0
-    for rows in numbered(track.group, [name, *filter(None, [unit])]):
-        names = _names(rows.columns[name])
+    count, told = 0, " and ".join(map(repr, keys))
+    for rows in numbered(track.group, [*keys, *filter(None, [unit]), *seen]):
+        names = _tags(rows, keys)
         pairs = pa.table({"name": names, "unit": _names(rows.columns[unit]) if unit else pa.repeat("", len(names))})
         for pair in pairs.group_by(["name", "unit"], use_threads=False).aggregate([]).to_pylist():
             tags.setdefault(pair["name"], set()).update(filter(None, [pair["unit"]]))
         if "" in tags:
             assert rows.lines is not None
-            raise FemfatError(f"row {rows.lines[pc.index(names, '').as_py()]} has no name in {name!r}. Fill it in.")
+            raise FemfatError(f"row {rows.lines[pc.index(names, '').as_py()]} has no name in {told}. Fill it in.")
         if len(tags) > limits.CHANNELS:
-            raise FemfatError(f"{name!r} holds over {limits.CHANNELS:,} names. Export only those that are needed.")
+            raise FemfatError(f"{told} holds over {limits.CHANNELS:,} names. Export only those that are needed.")
+        for column, cells in seen.items():
+            by_name = pa.table({"name": names, "cell": _names(rows.columns[column])}).group_by("name")
+            for each in by_name.aggregate([("cell", "min_max")]).to_pylist():
+                cells.setdefault(each["name"], set()).update(each["cell_min_max"].values())
         count += rows.count
+    for column, cells in seen.items():
+        if column in codes and len(set().union(*cells.values())) > 1:
+            message = f"{column!r} varies, but codes in numbers are not read. Take out any rows that it calls bad."
+            warnings.append(Notice("quality-unread", message))
+        elif varied := [tag for tag in tags if len(cells[tag]) > 1]:
+            message = (
+                f"{column!r} varies among the rows of {varied[0]!r}, but is not read. If it marks bad values, take "
+                f"those out. If it tells channels apart, {how_to_give('name_column', ','.join([column, *keys]))}."
+            )
+            warnings.append(Notice("column-unread", message))
+    return tags, count
+
+
+def split_by_name(track: Track, head: Rows, keys: Sequence[str], warnings: list[Notice]) -> list[Track]:
+    """A track for each name. With several columns of values, a channel is called by its name and its column."""
+    columns = {**track.channels, **track.labels}
+    if not (values := _values(track, keys)):
+        raise FemfatError(f"it has no column of numbers besides {keys[-1]!r}. Give a table with a column of values.")
+    tags, count = _list_tags(track, head, keys, warnings)
     qualities = filter(None, (columns[each].quality for each in values))
-    table = _Table(track.group, name, [*track.clock.columns, *values, *qualities], count <= _HELD)
+    table = _Table(track.group, keys, [*track.clock.columns, *values, *qualities], count <= _HELD)
 
     spellings: dict[str, str] = {}
     for tag in tags:

@@ -13,6 +13,7 @@ from femfat.progress import Progress
 from femfat.records.chunks import Chunk
 from femfat.records.log import Log
 from femfat.records.record import Record
+from femfat.records.stretch import NoSamples
 from femfat.records.survey import Fault
 
 #: An outline keeps between so many points and twice that.
@@ -72,15 +73,22 @@ class Inspection:
         }
 
 
-def inspect_record(record: Record, names: Sequence[str], drawn: Sequence[str], progress: Progress) -> Inspection:
+def inspect_record(record: Record, names: Sequence[str], most_drawn: int, progress: Progress) -> Inspection:
     file = record.series[0].files[0]
     found, clocks = Inspection(file.path.name, "", record.date_at(0)), []
     tracks = record.tracks(names)
     for track in tracks:
-        log, first = Log(), None
-        for chunk in _outlined(record.tallied(record.raw(track, log), log), drawn, found.outlines):
-            first = chunk.seconds[0] if first is None else first
-            progress(f"reading {file.path.name}", None)
+        log, first, drawn = Log(), None, track[: most_drawn - len(found.outlines)]
+        try:
+            for chunk in _outlined(record.tallied(record.raw(track, log), log), drawn, found.outlines):
+                first = chunk.seconds[0] if first is None else first
+                progress(f"reading {file.path.name}", None)
+        except NoSamples:
+            if track is tracks[-1] and not found.channels:
+                raise
+            message = f"the window has no samples of {', '.join(map(repr, track))}."
+            found.faults.append(Fault(Notice("skipped-channels", message), None, []))
+            continue
         samples, survey = log.samples, log.surveys[0][1]
         clock, owners = survey.clock, track if len(tracks) > 1 else [None]
         clocks.append(clock.told)

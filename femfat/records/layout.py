@@ -26,6 +26,8 @@ from femfat.units import is_unit
 
 SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 _LOOK_AHEAD = 500
+#: Under the headings of a database's listing.
+_RULE = re.compile(r" ?-{3,}[ +|,;\t]-[- +|,;\t]*\r?")
 _RATE = re.compile(
     r"(?:sampl\w* ?(?:rate|frequency)|abtastrate|\bfs)[\s:=;,]{1,9}(\d+(?:[.,]\d\d?|\.\d{4,})?)[\s;,]{0,9}(k?)Hz",
     re.IGNORECASE,
@@ -147,7 +149,8 @@ def _first_lines(text: str, first: int) -> tuple[list[Line], list[Line]]:
     for number, line in rows_of(text, 1):
         if not line.strip(BLANK):
             continue
-        if not is_sample_line(line) or (not lines and re.match(r"%[ %A-Za-z]|//|#[ #]", line)):
+        is_rule = len(lines) == 1 and _RULE.fullmatch(line)
+        if not is_sample_line(line) or is_rule or (not lines and re.match(r"%[ %A-Za-z]|//|#[ #]", line)):
             comments.append((number, line))
             continue
         lines.append((number, line))

@@ -26,6 +26,8 @@ def low_passed(chunks: Iterator[Chunk], cut_offs: Mapping[str, float], log: Log)
     if (first := next(chunks, None)) is None:
         return
     steps = np.diff(first.seconds, prepend=first.seconds[0] - first.usual)
+    if first.usual and (repeats := steps == 0).mean() > 0.1:
+        raise _uneven(first.seconds[repeats.argmax()], first.usual)
     step = float(steps[np.abs(steps - first.usual) <= _BREAK * first.usual].mean())
     margins = {name: _margin(name, cut_off, step) for name, cut_off in cut_offs.items()}
     filters = {name: signal.butter(_ORDER, each, fs=1 / step, output="sos") for name, each in cut_offs.items()}

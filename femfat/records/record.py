@@ -16,7 +16,8 @@ from femfat.records.keys import ByChannel, Conditioning, Reading, Window, how_to
 from femfat.records.log import Log
 from femfat.records.low_pass import low_passed
 from femfat.records.rosette import with_stresses
-from femfat.records.series import ALWAYS, Series, Span
+from femfat.records.series import Series
+from femfat.records.stretch import ALWAYS, NoSamples, Span, Stretch
 from femfat.records.track import Track
 
 _BY_CHANNEL = ("despike", "drift", "zero", "low_pass", "gate")
@@ -105,22 +106,26 @@ class Record:
         return list(found.values())
 
     def raw(
-        self, names: Sequence[str], log: Log, span: Span | None = None, refuse_missing: bool = False
+        self, names: Sequence[str], log: Log, span: Span | None = None, refuse_missing: bool = False, wide: bool = False
     ) -> Iterator[Chunk]:
-        """Of one track: the samples in the window, or in another span, as they stand in the files."""
-        series = self._homes[names[0]][0]
+        """Of one track: the samples in the window, or in another span, as they stand in the files. ``wide`` adds the
+        nearest on each side."""
         if span or self.conditioning.window:
             self._need_time(names, "a window")
+        stretch = Stretch(span or self._window)
+        chunks = self._homes[names[0]][0].chunks(names, self.origin, stretch, refuse_missing, log)
+        yield from self._not_empty(stretch.widened(chunks) if wide else chunks, names, stretch.span)
+
+    def _not_empty(self, chunks: Iterator[Chunk], names: Sequence[str], span: Span) -> Iterator[Chunk]:
         is_empty = True
-        for chunk in series.chunks(names, self.origin, span or self._window, refuse_missing, log):
+        for chunk in chunks:
             is_empty = False
             yield chunk
         if is_empty:
-            start, end = span or self._window
             since = f" Its time counts from {self.date_at(0)}." * (self.origin.start is not None)
-            raise FemfatError(
-                f"{series.files[0].path} has no samples from {start:.8g} s to {end:.8g} s.{since} Correct the window: "
-                "femfat inspect --plot shows the record."
+            raise NoSamples(
+                f"{self._homes[names[0]][0].files[0].path} has no samples from {span[0]:.8g} s to {span[1]:.8g} s in "
+                f"{names[0]!r}.{since} Correct the window: femfat inspect --plot shows the record."
             )
 
     def read(self, names: Sequence[str], log: Log) -> Iterator[Chunk]:
@@ -142,29 +147,30 @@ class Record:
 
     def _joined(self, names: Sequence[str], log: Log) -> Iterator[Chunk]:
         tracks = self.tracks(names)
-        streams = [self._conditioned(each, log) for each in tracks]
+        streams = [self._conditioned(each, log, len(tracks) > 1) for each in tracks]
         chunks = streams[0]
         if len(tracks) > 1:
             for each in tracks:
                 self._check_joinable(each)
             how = self.conditioning.align or ("linear" if len(self.series) > 1 else None)
-            chunks = aligned(streams, how, self.conditioning.missing == "bridge", self._spared, log)
+            chunks = aligned(streams, self._window, how, self.conditioning.missing == "bridge", self._spared, log)
+            chunks = self._not_empty(chunks, tracks[0], self._window)
         for rosette in self.conditioning.rosette:
             if set(rosette.channels) & set(names):
                 gauges = {name: self.unit_of(name) for name in self._gauges[rosette.channels[0]]}
                 chunks = with_stresses(chunks, rosette, gauges, log)
         return chunks
 
-    def _whole(self, names: Sequence[str], log: Log, span: Span | None = None) -> Iterator[Chunk]:
+    def _whole(self, names: Sequence[str], log: Log, span: Span | None = None, wide: bool = False) -> Iterator[Chunk]:
         bridge = self.conditioning.missing == "bridge"
-        chunks = self.raw(names, log, span, not bridge)
+        chunks = self.raw(names, log, span, not bridge, wide)
         chunks = steps.bridged(chunks, self._spared, log) if bridge else chunks
         heights = self._amounts("despike", names)
         log.mended |= {("spikes", name) for name, height in heights.items() if not height}
         return steps.despiked(chunks, heights, log) if heights else chunks
 
-    def _conditioned(self, names: Sequence[str], log: Log) -> Iterator[Chunk]:
-        chunks = self._whole(names, log)
+    def _conditioned(self, names: Sequence[str], log: Log, wide: bool) -> Iterator[Chunk]:
+        chunks = self._whole(names, log, wide=wide)
         drifts, zeros, cut_offs = (self._asked(key, names) for key in ("drift", "zero", "low_pass"))
         for key, asked in (("drift", set(drifts.values()) - {"linear"}), ("zero", zeros), ("low_pass", cut_offs)):
             if asked:
@@ -228,7 +234,7 @@ class Record:
     @cached_property
     def _earliest(self) -> float:
         """Zero, unless the rows are newest first: the date that the seconds count from is then the last."""
-        chunks = self.series[0].chunks([next(iter(self.channels))], self.origin, ALWAYS, False, Log())
+        chunks = self.series[0].chunks([next(iter(self.channels))], self.origin, Stretch(ALWAYS), False, Log())
         return min(0.0, next(chunks).seconds[0])
 
     def _span(self, window: Window) -> Span:

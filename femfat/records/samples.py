@@ -7,15 +7,15 @@ from itertools import chain
 
 import numpy as np
 
-from femfat.arrays import FloatArray
+from femfat.arrays import BoolArray, FloatArray
 from femfat.errors import FemfatError, Notice
 from femfat.records import limits
 from femfat.records.cells import as_numbers, first_word, is_text
 from femfat.records.chunks import Chunk, gathered, joined
 from femfat.records.keys import Reading
 from femfat.records.markers import HUGE, Markers
-from femfat.records.quality import bad_among
-from femfat.records.source import Source
+from femfat.records.quality import judged
+from femfat.records.source import Rows, Source
 from femfat.records.track import Track, numbered
 
 #: Unless max_gap says otherwise, a step this many times the usual one is a gap.
@@ -33,6 +33,7 @@ class Samples:
         self.columns = {name: track.column(name).name for name in names}
         self.causes: dict[tuple[str, int], str] = {}
         self.warnings: list[Notice] = []
+        self._doubted: set[str] = set()
 
     def __iter__(self) -> Iterator[Chunk]:
         chunks = gathered(self._read())
@@ -79,6 +80,20 @@ class Samples:
     def _again(self, column: str) -> Iterator[FloatArray]:
         return (as_numbers(rows.columns[column], self.source.mark) for rows in self.track.group.rows([column]))
 
+    def _bad(self, name: str, quality: str, rows: Rows) -> BoolArray:
+        assert rows.lines is not None
+        bad, unknown = judged(quality, words := rows.columns[quality])
+        if bad.any():
+            self.causes[name, int(rows.lines[bad][0])] = f"{quality!r} calls it {words[int(bad.argmax())]}"
+        if unknown is not None and name not in self._doubted:
+            self._doubted.add(name)
+            message = (
+                f"{self.source.place} {rows.lines[unknown]}: {quality!r} calls a value of {name!r} {words[unknown]}, "
+                "which is not known to mean good or bad. Such values are kept. If they are bad, empty their cells."
+            )
+            self.warnings.append(Notice("quality-unread", message))
+        return bad
+
     def _read(self) -> Iterator[Chunk]:
         group, clock, place = self.track.group, self.track.clock, self.source.place
         tick = clock.ticker() if clock.ticker else None
@@ -109,12 +124,8 @@ class Samples:
                 if (marked := markers[name].among(values[name])) is not None:
                     self.causes[name, int(rows.lines[marked][0])] = _marker(values[name][marked][0])
                     values[name] = np.where(marked, np.nan, values[name])
-                quality = rows.columns[qualities[name]] if name in qualities else values[name]
-                if is_text(quality) and (bad := bad_among(qualities[name], quality)).any():
-                    self.causes[name, int(rows.lines[bad][0])] = (
-                        f"{qualities[name]!r} calls it {quality[int(bad.argmax())]}"
-                    )
-                    values[name] = np.where(bad, np.nan, values[name])
+                if name in qualities and is_text(rows.columns[qualities[name]]):
+                    values[name] = np.where(self._bad(name, qualities[name], rows), np.nan, values[name])
             if watched and (word := first_word(rows.columns[first], as_numbers(rows.columns[first], self.source.mark))):
                 message = (
                     f"{place} {rows.lines[word[0]]} has {word[1]!r} among its numbers, yet counts as a sample. "

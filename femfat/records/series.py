@@ -1,10 +1,9 @@
 """A Series: files that follow one another, as one record."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-
-import numpy as np
 
 from femfat import units
 from femfat.errors import FemfatError, Notice, at, choose_from, match_name
@@ -15,11 +14,9 @@ from femfat.records.log import Log
 from femfat.records.opening import RecordFile, open_file
 from femfat.records.samples import Samples
 from femfat.records.stamps import SECOND
+from femfat.records.stretch import Stretch
 from femfat.records.survey import Survey
 from femfat.records.track import Track
-
-Span = tuple[float, float]
-ALWAYS = (-np.inf, np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +42,7 @@ class Series:
                 raise FemfatError(f"units: there is no column {name!r}. {choose_from(name, self.columns)}")
 
     def chunks(
-        self, names: Sequence[str], origin: Clock, span: Span, refuse_missing: bool, log: Log
+        self, names: Sequence[str], origin: Clock, stretch: Stretch, refuse_missing: bool, log: Log
     ) -> Iterator[Chunk]:
         """Of channels that share a track, in the first file's units, and in seconds on the clock ``origin``."""
         first, end = self._home(self.files[0], names)[0], None
@@ -58,12 +55,11 @@ class Series:
                     file.source, replace(track, channels={**track.channels, **channels}), names, self.keys
                 )
                 survey, place = Survey(samples), _Placing(track.clock, origin, self.offset or 0.0, end)
-                for chunk in survey.watch(_within(place(samples), span)):
+                convert = partial(_scaled, factors)
+                for chunk in survey.watch(stretch.cut(place(samples), convert)):
                     if refuse_missing:
                         _refuse_missing(survey)
-                    yield chunk.changed(
-                        {name: chunk.values[name] * size for name, size in factors.items() if size != 1}
-                    )
+                    yield convert(chunk)
             end = place.end
             log.surveys.append((file.path, survey))
             found = [*filter(None, map(survey.missing, names)), *survey.faults()]
@@ -76,7 +72,10 @@ class Series:
         for name in names:
             if (home := file.track_of(name)) is None:
                 known = [each for track in file.tracks for each in track.channels]
-                raise FemfatError(f"{file.path} has no channel {name!r}. {choose_from(name, known)}")
+                raise FemfatError(
+                    f"{file.path} has no channel {name!r}, which the first file has. If it is only logged when it "
+                    f"changes, add a row with its value at this file's start. {choose_from(name, known)}"
+                )
             homes[name] = home
         if len({track for track, _ in homes.values()}) > 1:
             raise FemfatError(
@@ -113,13 +112,8 @@ class _Placing:
             yield chunk
 
 
-def _within(chunks: Iterable[Chunk], span: Span) -> Iterator[Chunk]:
-    for chunk in chunks:
-        if span != ALWAYS:
-            late = chunk.seconds + 1e-6 * chunk.usual
-            chunk = chunk[(span[0] <= late) & (late < span[1])]
-        if len(chunk):
-            yield chunk
+def _scaled(factors: Mapping[str, float], chunk: Chunk) -> Chunk:
+    return chunk.changed({name: chunk.values[name] * size for name, size in factors.items() if size != 1})
 
 
 def _refuse_missing(survey: Survey) -> None:

@@ -33,7 +33,9 @@ _NAMED = re.compile(
 )
 _TAIL = re.compile(r"(?:([AP])\.?M\.?)? ?([A-Z]{1,4})? ?(?:([+-])(\d\d?):?(\d\d)?)?(?:\[[\w/]+\])?")
 _DAYS = re.compile(r"(\d{1,4}) days?,?")
-_OF_DAY = re.compile(r"(?:\d+ days?,? )?\d+:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AP]M)?(?:Z|[+-]\d\d:\d\d)?", re.IGNORECASE)
+_OF_DAY = re.compile(
+    r"(?:\d+ days?,? )?\d+:\d\d(?::\d\d)?(?:[.,:]\d+)?(?: ?[AP]\.?M\.?)?(?:Z|[+-]\d\d:\d\d)?", re.IGNORECASE
+)
 #: Times of day without colons, and the same with them.
 _COLONLESS = {
     r"( \d\d?)\.(\d\d)\.(\d\d)": r"\1:\2:\3",

@@ -62,8 +62,9 @@ class Survey:
             places.add(later, where)
         self._set_back |= bool((np.abs(steps - chunk.usual + 3600) < 2 * min(chunk.usual, 600)).any())
         track, again = self.source.track, (steps < -chunk.longest) & (later.seconds <= self._first + chunk.longest)
-        if again.any() and track.labels and self.source.keys.name_column is None:
-            label = next(iter(track.labels))
+        read = {column.name for column in track.channels.values()}
+        label = next((name for name, column in track.labels.items() if column.name not in read), None)
+        if again.any() and label and self.source.keys.name_column is None:
             raise FemfatError(
                 f"its time starts again on {self.place} {later.rows[again][0]}. If {label!r} names the channel of each "
                 f'row, {how_to_give("name_column", label)}. If the rows are one series, give that as "".'
@@ -73,10 +74,10 @@ class Survey:
     def why_not(self) -> str:
         """Why the time gives no duration, if it does not."""
         advances = self.samples - 1 - self._repeated.count - self._backward.count
+        remedy = how_to_give("sample_rate", "100 Hz")
         if self.clock.why_not or not self.usual:
-            return self.clock.why_not or "its time never advances"
+            return self.clock.why_not or f"its time never advances: write it like 2024-03-01 14:30:00, or {remedy}"
         if self._repeated.count > advances / 3 and advances < _FEWEST_STEPS:
-            remedy = how_to_give("sample_rate", "100 Hz")
             return f"its time stamps repeat, and are too coarse for so short a record: {remedy}"
         return ""
 

@@ -50,7 +50,7 @@ def read(paths, *channels, **keys):
 def look(path, **keys):
     """What inspect --json prints."""
     record = opened(path, **keys)
-    return inspect_record(record, list(record.channels), [], silent).to_dict()
+    return inspect_record(record, list(record.channels), 0, silent).to_dict()
 
 
 def table(seconds, **channels):

@@ -9,7 +9,7 @@ from femfat import FemfatError
 from femfat.records.keys import Conditioning, Reading
 from femfat.records.record import Record
 from femfat.records.series import Series
-from tests.records.reading import read, table
+from tests.records.reading import look, read, table
 
 pytestmark = pytest.mark.usefixtures("small_pieces")
 reusing_files = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -59,7 +59,8 @@ def test_bridging_is_interpolation_in_time(write, holes):
 
 def test_a_long_bridge_does_not_count_as_time(found):
     values = np.where((TIME >= 10) & (TIME < 20), np.nan, SINE)
-    assert found(values, missing="bridge").duration == pytest.approx(20)
+    assert (whole := found(values, missing="bridge")).duration == pytest.approx(20)
+    assert whole.warning("gaps").startswith("10 s do not count as time")
     assert found(values, missing="bridge", max_gap="1 min").duration == pytest.approx(30)
 
 
@@ -209,3 +210,48 @@ def test_a_rosette_gives_back_the_stresses(write, angles):
     with pytest.raises(FemfatError, match="mV/V, which is no strain"):
         read(write("record.csv", text), "sxx", rosette=rosette, units={"e0": "mV/V"})
     assert "large-strain" in read(write("record.csv", text), "sxx", rosette=rosette, units={"e0": "%"}).codes
+
+
+@pytest.mark.parametrize("how", ["hold", "linear"])
+@pytest.mark.parametrize("start, end", [(2, 25), (2, 9), (10, 20), (12.005, 19.995), (21, 30)])
+def test_a_window_of_joined_channels_is_that_stretch_of_the_whole(write, small_pieces, how, start, end):
+    slow, values = np.array([0, 10, 20, 30]), np.array([0, 100, -50, 30])
+    series = (write("a.csv", table(TIME, a=SINE)), None), (write("b.csv", table(slow, b=values)), None)
+    whole = joined(*series, align=how, window={"start": f"{start} s", "end": f"{end} s"})
+    times = TIME[(start <= TIME) & (end > TIME)]
+    expected = values[(times // 10).astype(int)] if how == "hold" else np.interp(times, slow, values)
+    np.testing.assert_allclose(whole.seconds, times, atol=1e-9)
+    np.testing.assert_allclose(whole.values["b"], expected, atol=1e-9)
+    assert whole.duration == pytest.approx(len(times) / 100) and "bridged" not in whole.codes
+
+
+def test_the_value_at_a_windows_start_may_come_from_an_earlier_file_in_another_unit(write):
+    heading = "Tag,t [s],Value,Unit\n"
+    paths = [
+        write("a.csv", heading + "A,0,1,kN\nB,0,2,kN\n"),
+        write("b.csv", heading + "A,1,2,kN\nB,1,3000,N\nA,2,nan,kN\n"),
+        write("c.csv", heading + "A,3,4,kN\nB,4,9,kN\nA,4,5,kN\n"),
+    ]
+    keys = {"align": "hold", "max_gap": "1 min"}
+    assert read(paths, window={"start": "3 s"}, **keys).lists == {"A": [4, 5], "B": [3, 9]}
+    with pytest.raises(FemfatError, match="no samples from 7 s"):
+        read(paths, window={"start": "7 s"}, **keys)
+
+
+def test_a_held_channel_that_starts_late_is_warned_of(write):
+    series = (write("a.csv", table(TIME, a=SINE)), None), (write("b.csv", table([10, 20, 30], b=[1, 2, 3])), None)
+    assert "'b' has no sample before 10 s" in joined(*series, align="hold").warning("bridged")
+
+
+def test_inspection_passes_over_a_channel_with_no_samples_in_the_window(write):
+    path = write("record.csv", "Tag,t [s],Value\nB,0,5\nA,0,0\nA,1,1\nA,2,2\nB,9,7\n")
+    found = look(path, window={"start": "1 s", "end": "5 s"})
+    assert [(each["name"], each["samples"]) for each in found["channels"]] == [("A", 2)]
+    assert {"code": "skipped-channels", "message": "the window has no samples of 'B'."} in found["warnings"]
+    with pytest.raises(FemfatError, match="no samples from 20 s"):
+        look(path, window={"start": "20 s"})
+
+
+def test_the_low_pass_asks_for_the_rate_where_stamps_are_coarser_than_the_samples(found):
+    with pytest.raises(FemfatError, match="give sample_rate"):
+        found(SINE, np.floor(TIME), low_pass="5 Hz")

@@ -6,6 +6,7 @@ import os
 import sys
 import threading
 import zipfile
+from datetime import datetime
 
 import numpy as np
 import openpyxl
@@ -416,3 +417,74 @@ def test_a_damaged_file_is_a_record_or_one_clear_error(write, form, data):
         assert "record.csv" in str(error)
     else:
         assert found["samples"] > 0
+
+
+def flagged(write, heading, good, other):
+    """A long table with one other word, far down."""
+    rows = "".join(f"A,{i},{i},{other if i == 700 else good}\n" for i in range(900))
+    return write("record.csv", f"Tag,t [s],Value,{heading}\n{rows}")
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["Good True False", "IsGood TRUE FALSE", "Questionable False True", "Quality G B", "Qualité Bonne Mauvaise"],
+)
+def test_a_flag_of_bad_quality_makes_a_value_missing(write, small_pieces, words):
+    with pytest.raises(FemfatError, match=f"line 702: .* calls it {words.split()[2]}"):
+        read(flagged(write, *words.split()))
+
+
+@pytest.mark.parametrize(
+    "words, code",
+    [
+        ("Quality Good Uncertain", "quality-unread"),
+        ("Quality 0xC0 0x18", "quality-unread"),
+        ("Quality 192 24", "quality-unread"),
+        ("Valid 1 0", "quality-unread"),
+        ("Status OK Timeout", "quality-unread"),
+        ("Substituted False True", "column-unread"),
+    ],
+)
+def test_a_flag_that_is_not_understood_is_warned_of(write, small_pieces, words, code):
+    heading, good, other = words.split()
+    assert heading in read(flagged(write, heading, good, other)).warning(code)
+    assert code not in read(flagged(write, heading, good, good)).codes
+
+
+@pytest.mark.parametrize("order", ["same times", "staggered", "one after the other"])
+def test_two_machines_with_the_same_tags_are_kept_apart(write, order):
+    rows = [
+        (i + 0.4 * (order == "staggered") * n, n, tag, 100 * n + i) for n in (1, 2) for i in range(9) for tag in "FM"
+    ]
+    rows = rows if order == "one after the other" else sorted(rows)
+    path = write("record.csv", "t [s],Asset,Tag,Value\n" + "".join("{},G{},{},{}\n".format(*row) for row in rows))
+    assert read(path, "G2 F").lists == {"G2 F": list(range(200, 209))}
+    assert read(path, "M G1", name_column="Tag, Asset").lists == {"M G1": list(range(100, 109))}
+    assert 'name_column = "Asset,Tag"' in read(path, "F", name_column="Tag").warning("column-unread")
+
+
+def test_a_workbook_whose_days_were_taken_for_months_is_refused(tmp_path):
+    swapped = [[datetime(2024, day, 3) if day <= 12 else f"{day}/03/2024", day] for day in range(9, 17)]
+    with pytest.raises(FemfatError, match=r"row 6 has the date '13/03/2024' .* swapped"):
+        read(workbook(tmp_path / "a.xlsx", ["Date", "F"], *swapped))
+    whole = [[datetime(2024, 3, day), day] for day in range(1, 9)]
+    assert read(workbook(tmp_path / "b.xlsx", ["14/03/2024"], [], ["Date", "F"], *whole)).duration == 8 * 86_400
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Time F\n---- ------\n2024-03-14 23:00 1\n2024-03-15 00:00 2\n2024-03-15 01:00 3\n\n(3 rows affected)\n",
+        " Time | F\n------+---\n 2024-03-14 23:00 | 1\n 2024-03-15 00:00 | 2\n 2024-03-15 01:00 | 3\n(3 rows)\n",
+        "Date,Time,F\n14.03.2024,23:00,1\n15.03.2024,00:00,2\n,01:00,3\n",
+        "Date,Time,F\n3/14/2024,11:00:00 p.m.,1\n3/15/2024,12:00:00 a.m.,2\n3/15/2024,1:00:00 a.m.,3\n",
+    ],
+)
+def test_listings_of_databases_and_log_sheets(write, text):
+    whole = read(write("record.txt", text))
+    assert (whole.lists, whole.duration) == ({"F": [1, 2, 3]}, 3 * 3600)
+
+
+def test_a_date_is_carried_down_from_piece_to_piece(write, small_pieces):
+    rows = (f"{'' if i % 1440 else f'{14 + i // 1440}.03.2024'},{i // 60 % 24}:{i % 60:02},{i}\n" for i in range(3000))
+    assert read(write("record.csv", "Date,Time,F\n" + "".join(rows))).seconds.tolist() == list(range(0, 180_000, 60))

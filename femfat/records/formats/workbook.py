@@ -11,7 +11,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -20,6 +20,7 @@ from femfat.records.formats.sheet_cells import COMPOUND, compound_streams, surve
 from femfat.records.source import damaged
 
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?\s*")
+_LOCAL_DATE = re.compile(r"\s*\d\d?([-./])\d\d?\1\d\d")
 _ISO_DURATION = re.compile(r"(-?)PT(\d{1,9})H(\d\d?)M(\d\d?(?:\.\d+)?)S")
 _SPACES = str.maketrans(dict.fromkeys('\t\n\r\v\f\0\x85\u2028\u2029"', " "))
 _GIVE = 'Give sheet = "NAME" in the event, or --sheet on the command line.'
@@ -133,6 +134,23 @@ class _Sheet:
             seen.update(columns)
         return False
 
+    def _check_dates(self) -> None:
+        """A spreadsheet that opens 05/03 as 3 May leaves 13/03 as text."""
+        latest: dict[int, int] = {}
+        for row in self.rows():
+            for column, cell in enumerate(row):
+                if isinstance(cell, dt.date):
+                    latest[column] = max(cell.day, latest.get(column, 0))
+        for column in (column for column, day in latest.items() if day <= 12):
+            cells = enumerate((row[column] for row in self.rows() if column < len(row)), start=1)
+            texts = ((number, cell) for number, cell in cells if isinstance(cell, str) and _LOCAL_DATE.match(cell))
+            if len(found := list(islice(texts, 3))) == 3:  # fewer may be a title's
+                raise FemfatError(
+                    f"row {found[0][0]} has the date {found[0][1][:30]!r} as text, among date cells with no day past "
+                    "the 12th. The spreadsheet has likely swapped their day and month. Give the file that it was "
+                    "made from, or import that again with the order of its dates stated."
+                )
+
     def lines(self) -> Iterator[str]:
         corners = [] if self.cells.start is None else [self.cells.start, self.cells.end]
         columns = {column for _, column in corners}.union(*self.missing.values())
@@ -141,6 +159,7 @@ class _Sheet:
         left, width = min(columns), max(columns) - min(columns) + 1
         indent = corners[0][1] - left if corners else 0
         height = max(chain(self.missing, (row for row, _ in corners))) + 1
+        self._check_dates()
         timed = {column for row in self.rows() for column, cell in enumerate(row) if type(cell) is dt.datetime}
         for number, row in zip(range(height), chain(self.rows(), repeat([])), strict=False):
             texts = [""] * width
