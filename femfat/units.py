@@ -167,6 +167,8 @@ def unit(text: str) -> Quantity:
         if name not in names:
             near = [known for known in names if known.lower() == name.lower()]
             remedy = f"Did you mean {near[0]!r}?" if near else "Use one like mm, kN, kNm, MPa, bar, um/m or s."
+            if near and {name[0], near[0][0]} == {"m", "M"}:
+                remedy += " A small m means milli, and a capital M mega."
             raise FemfatError(f"unknown unit {name!r}. {remedy}")
         if divided and joint != "/":
             raise FemfatError(f"the unit {text!r} can be read two ways. Put a / before each divisor.")

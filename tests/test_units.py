@@ -64,6 +64,7 @@ def test_products_and_rates():
         ("20 kg", "force", "a force is needed"),
         ("20 kN", "moment", "is a force, but a moment"),
         ("200 mPa", "stress", "Did you mean 'MPa'"),
+        ("200 mNm", "moment", "m means milli"),
         ("1,5 kN", "force", "decimal point"),
         ("1 500 kN", "force", "thousands"),
         ("1e999 kN", "force", "finite"),
