@@ -23,9 +23,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
-    """Each run of the tests solves afresh, and leaves the user's cache alone."""
+    """Each run of the tests solves afresh, and leaves the user's cache alone. Its workers share one."""
+    base = tmp_path_factory.getbasetemp()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("FEMFAT_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("FEMFAT_CACHE", str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "solved"))
         yield
 
 

@@ -3,6 +3,8 @@
 A stress history has a row for each sample: σx, σy and τ at a free surface.
 """
 
+import math
+
 import numpy as np
 from scipy.optimize import brentq
 
@@ -23,7 +25,7 @@ def rainflow(x):
     for i in turns:
         stack.append(i)
         while len(stack) >= 4:
-            a, b, c, d = (x[j] for j in stack[-4:])
+            a, b, c, d = x[stack[-4]], x[stack[-3]], x[stack[-2]], x[stack[-1]]
             if abs(b - c) > abs(a - b) or abs(b - c) > abs(c - d):
                 break
             cycles.append((stack[-3], stack[-2], 1.0))
@@ -58,10 +60,10 @@ def resolve(stress, degrees):
 
 def miner(series, slope=5, repeat=True, strength=np.inf):
     """Damage on a curve through a range of 210 MPa at 2e6 cycles."""
-    x = closed(series, np.abs(series)) if repeat else series
+    x = (closed(series, np.abs(series)) if repeat else series).tolist()
     return sum(
         count * (abs(x[i] - x[j]) / (1 - max((x[i] + x[j]) / 2, 0) / strength) / 210) ** slope / 2e6
-        for i, j, count in rainflow(x.tolist())
+        for i, j, count in rainflow(x)
     )
 
 
@@ -79,11 +81,11 @@ def on_plane(stress, case, degrees):
 
 def reversal(gamma, strain, sigma):
     """The damage of a reversal, from its samples."""
-    left = (abs(gamma[-1] - gamma[0]) / 2 + S * np.ptp(strain)) / (1 + NU + S * (1 - NU))
-    elastic = (STRENGTH - sigma[0] - sigma[-1]) / E
+    left = float(abs(gamma[-1] - gamma[0]) / 2 + S * (max(strain) - min(strain))) / (1 + NU + S * (1 - NU))
+    elastic = float(STRENGTH - sigma[0] - sigma[-1]) / E
     if left < 1e-12:
         return 0.0
-    return np.exp(-brentq(lambda x: elastic * np.exp(B * x) + DUCTILITY * np.exp(C * x) - left, -50, 400))
+    return math.exp(-brentq(lambda x: elastic * math.exp(B * x) + DUCTILITY * math.exp(C * x) - left, -50, 400))
 
 
 def per_plane(stress, repeat=True, angles=range(180)):
@@ -92,15 +94,14 @@ def per_plane(stress, repeat=True, angles=range(180)):
         for angle in angles:
             history = np.transpose(on_plane(stress, case, angle))
             history = closed(history, np.abs(history[:, 0])) if repeat else history
-            cycles = [
-                (i, j, n) for i, j, n in rainflow(history[:, 0].tolist()) if abs(history[i, 0] - history[j, 0]) > 1e-13
-            ]
-            worst = max(worst, sum(2 * n * reversal(*history[i : j + 1].T) for i, j, n in cycles))
+            gamma, strain, sigma = history.T.tolist()
+            cycles = [(slice(i, j + 1), n) for i, j, n in rainflow(gamma) if abs(gamma[i] - gamma[j]) > 1e-13]
+            worst = max(worst, sum(2 * n * reversal(gamma[k], strain[k], sigma[k]) for k, n in cycles))
     return worst
 
 
 def von_mises(stress):
-    x, y, t = np.transpose(stress)
+    x, y, t = stress.tolist() if stress.ndim == 1 else stress.T  # plain floats are quicker for one sample
     return np.sqrt(x * x + y * y - x * y + 3 * t * t)
 
 

@@ -31,7 +31,7 @@ def test_calculix_finds_the_same_kt(root, cli, geometry, tmp_path, file, more, t
     found = cli("kt", root / "geometries" / f"{file}.toml", *more, "--export", deck, "--json").json["kt"]
     cases = geometry(file, **dict(each.split("=") for each in more if "=" in each)).cases()
     titles = re.findall(r"^\*\* (\w+) = (\S+) N", deck.read_text(), re.MULTILINE)
-    calculix.run(deck, threads=2)
+    calculix.run(deck)
     compared = 0
     for (load, size), step in zip(titles, calculix.read(deck), strict=True):
         for name, case in cases.items():
@@ -57,7 +57,7 @@ def test_calculix_finds_the_same_stress_on_the_same_mesh(geometry, tmp_path, fil
     peak = replace(case.peak, size=100 / case.nominal_stress) if case.peak.size == 1 else case.peak
     problem, deck = problem_of(model, make_mesh(model, fineness, ())), tmp_path / "model.inp"
     deck.write_text("\n".join(deck_of(problem, STEEL_MODULUS, {name: peak}).lines()) + "\n")
-    calculix.run(deck, threads=2)
+    calculix.run(deck)
     stress_map = problem.solve()[0]
     fit = sum(stress_map.in_surface(mode)[:, 1] for mode in stress_map.modes if mode.side == "rest")
     ours = (peak_field(stress_map, peak) * abs(peak.size) + fit).max()
