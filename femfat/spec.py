@@ -1,10 +1,21 @@
 """Checked values that users write: the same class serves a table in a study file and a call in Python."""
 
-from collections.abc import Mapping
+import math
+import re
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, TypeAdapter, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    TypeAdapter,
+    ValidationError,
+)
 
 from femfat import units
 from femfat.errors import FemfatError, choose_from
@@ -14,6 +25,28 @@ def _no_switch(value: object) -> object:
     if isinstance(value, bool):
         raise FemfatError("true and false are not numbers. Give a number.")
     return value
+
+
+def _three(written: Any) -> object:
+    """In a plane, z may be left out."""
+    values = list(written) if isinstance(written, Iterable) and not isinstance(written, str | Mapping) else []
+    if len(values) not in (2, 3):
+        raise FemfatError(f"{written!r} is not a list of x, y and z. Write it like [0, 50, 10].")
+    return [*values, 0][:3]
+
+
+def _three_or_axis(written: Any) -> object:
+    if not isinstance(written, str):
+        return _three(written)
+    if not (axis := re.fullmatch(r"([+-]?)([xyz])", written.strip().lower().replace("−", "-"))):
+        raise FemfatError(f'{written!r} is no direction. Name an axis, like "x" or "-z", or write it like [1, 1, 0].')
+    return [float(f"{axis[1]}1") if name == axis[2] else 0.0 for name in "xyz"]
+
+
+def _of_length_one(vector: tuple[float, ...]) -> tuple[float, ...]:
+    if not (length := math.hypot(*vector)):
+        raise FemfatError('a direction cannot be all zeros. Name an axis, like "x", or write it like [1, 1, 0].')
+    return tuple(each / length for each in vector)
 
 
 Number = Annotated[float, BeforeValidator(_no_switch)]
@@ -37,6 +70,8 @@ Angle = Annotated[
 Duration = Annotated[float, BeforeValidator(partial(units.convert, kind="time")), Field(gt=0)]
 Years = Annotated[Number, Field(gt=0), BeforeValidator(partial(units.in_named_unit, name="year"))]
 Name = Annotated[str, Field(min_length=1)]
+Place = Annotated[tuple[Length, Length, Length], BeforeValidator(_three)]
+Direction = Annotated[tuple[Number, Number, Number], BeforeValidator(_three_or_axis), AfterValidator(_of_length_one)]
 
 T = TypeVar("T")
 A = TypeVar("A", bound="Spec")
@@ -49,11 +84,16 @@ class Spec(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def __init__(self, /, **keys: Any) -> None:
-        _refuse_unknown(keys, list(type(self).model_fields))
+        _refuse_unknown(keys, keys_of(type(self)))
         try:
             super().__init__(**keys)
         except ValidationError as error:
             raise FemfatError(_first_mistake(error)) from None
+
+
+def keys_of(table: type[Spec]) -> list[str]:
+    """As users write them."""
+    return [field.alias or name for name, field in table.model_fields.items()]
 
 
 def number_or(number: Any, table: type[Spec]) -> BeforeValidator:
@@ -74,8 +114,8 @@ def number_or(number: Any, table: type[Spec]) -> BeforeValidator:
 
 def share_keys(keys: Mapping[str, Any], one: type[A], other: type[B]) -> tuple[A, B]:
     """Two values from one table, each made of the keys that are its own."""
-    _refuse_unknown(keys, [*one.model_fields, *other.model_fields])
-    mine = {key: value for key, value in keys.items() if key in one.model_fields}
+    _refuse_unknown(keys, [*keys_of(one), *keys_of(other)])
+    mine = {key: value for key, value in keys.items() if key in keys_of(one)}
     return one(**mine), other(**{key: value for key, value in keys.items() if key not in mine})
 
 

@@ -28,13 +28,13 @@ def kt(
     """Stress concentration factors by FE, beside the handbook's."""
     from femfat.report import tables
     from femfat.study import factors
-    from femfat.study.parts import read_lone_part
+    from femfat.study.parts import located, read_lone_part
     from femfat.study.tomlfile import read_toml
 
     if case and not export:
         raise FemfatError("--case chooses the load to export. Add --export MODEL.inp, or leave --case out.")
     is_file = bool(Path(part).suffix)
-    keys = read_toml(Path(part)) if is_file else {"kind": part}
+    keys = located(read_toml(Path(part)), Path(part)) if is_file else {"kind": part}
     _apply(settings or [], keys)
     with at(part) if is_file else nullcontext():
         shape, material = read_lone_part(keys)
@@ -42,7 +42,7 @@ def kt(
         if export:
             from femfat.study.export import export as write_deck
 
-            check_not_an_input(export, [Path(part)] * is_file, "--export")
+            check_not_an_input(export, [Path(part)] * is_file + shape.files(), "--export")
             found = write_deck(shape, material, export, case, progress)
         else:
             found = factors.kt(shape, material, progress=progress)

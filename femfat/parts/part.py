@@ -4,7 +4,8 @@ import math
 from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -54,13 +55,27 @@ class Part(Spec):
     """The dimensions of a part. A bare length is in mm; a string may carry any unit."""
 
     kind: ClassVar[str]
-    #: The kind of each load that the part takes.
-    loads: ClassVar[dict[str, str]]
-    #: Whether there is something to mesh, and so an FE result to set beside the handbook's.
+    #: Whether its map is of a surface, and whether it is femfat that meshes and solves it.
     has_shape: ClassVar[bool] = True
+    is_meshed: ClassVar[bool] = True
 
     #: The user's own chart values, which take the place of the built-in formulas.
     handbook_kt: dict[str, Annotated[Number, Field(ge=0)]] = Field(default_factory=dict)
+
+    if TYPE_CHECKING:  # a constant of most families, and a property where the user names the loads
+
+        @property
+        def loads(self) -> Mapping[str, str]:
+            """The kind of each load that the part takes."""
+
+    @property
+    def has_handbook(self) -> bool:
+        """Whether a handbook life is to be expected beside the FE one."""
+        return self.is_meshed or bool(self.handbook_kt)
+
+    def files(self) -> list[Path]:
+        """The user's files that it is made from."""
+        return []
 
     @abstractmethod
     def check(self) -> None:

@@ -23,6 +23,7 @@ class Point(Part):
     kind: ClassVar[str] = "point"
     loads: ClassVar[dict[str, str]] = {"sxx": "stress", "syy": "stress", "sxy": "stress"}
     has_shape: ClassVar[bool] = False
+    is_meshed: ClassVar[bool] = False
 
     kt: dict[str, Positive] = Field(default_factory=dict)
 

@@ -51,6 +51,7 @@ def evaluate(study: Study, progress: Progress) -> Result:
             message = "the study has a [scatter] table, but no input is a distribution and no curve has a scatter."
             notes.warnings.append(Notice("nothing-scatters", message))
     inputs = [study.path, *(part.file for part in study.parts if part.file)]
+    inputs += [path for part in study.parts for path in part.shape.files()]
     inputs += [path for event in events.values() if event.recording for path in event.recording.paths]
     return Result(study.title, parts, tuple(notes.assumptions), tuple(notes.warnings), tuple(dict.fromkeys(inputs)))
 
@@ -177,10 +178,10 @@ def _maps(
         notes.add(
             place, shape.assumptions(setting), [*shape.warnings(), *kt_warnings(factors, shape.cases_for(part.loads))]
         )
-        if shape.has_shape:
+        if shape.is_meshed:
             notes.add(place, [f"The metal is linear elastic, with a Poisson's ratio of {material.poisson:g}."])
         try:
-            handbook_map = handbook_chain(shape, part.loads) if shape.has_shape or shape.handbook_kt else None
+            handbook_map = handbook_chain(shape, part.loads) if shape.has_handbook else None
         except FemfatError as error:
             notes.add(place, warnings=[Notice("no-handbook-life", str(error))])
     if handbook_map is not None:

@@ -65,8 +65,10 @@ def kt(part: Part, material: Material | str | None = None, *, progress: Progress
 
 
 def setting_for_kt(part: Part, material: Material | str | None) -> Setting:
-    if not part.has_shape:
-        raise FemfatError(f"a {part.kind} has no shape to find a Kt of. Use a lug, a shaft-fillet or the like.")
+    if not part.is_meshed:
+        raise FemfatError(
+            f"a part of kind {part.kind!r} has no shape to find a Kt of. Use a lug, a shaft-fillet or the like."
+        )
     part.check_for_kt()
     return part.setting(as_material(material), ())
 

@@ -9,9 +9,9 @@ import pytest
 import femfat
 from femfat.fem.refinement import make_mesh, solve_on
 from femfat.materials.material import Material
-from femfat.parts.kinds import KINDS
 from femfat.report.sketches import drawing
 from femfat.study.factors import handbook_chain, handbook_kt
+from femfat.study.kinds import KINDS
 from femfat.weights import stress_under
 from tests.chain import codes
 
