@@ -1,7 +1,10 @@
 """Reading users' files, and writing ours without loss."""
 
 import codecs
+import os
+import re
 import secrets
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,6 +24,15 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
     except (OSError, ValueError) as error:
         cause = "it is a folder" if path.is_dir() else getattr(error, "strerror", error)
         raise FemfatError(f"{path}: cannot be read: {cause}. Name a file that you may read.") from None
+
+
+def beside(file: Path, name: str) -> Path:
+    """A path that ``file`` names. Backslashes work on every system, and accents however they are composed."""
+    if any(unicodedata.category(letter) == "Cc" for letter in name):
+        raise FemfatError(f"the path {name!r} holds a control character. Write it with / in place of \\.")
+    name = re.sub(r'^"(.*)"$', r"\1", name).replace("\\", "/")
+    paths = [file.parent / each for each in (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))]
+    return next(filter(os.path.exists, paths), paths[0])
 
 
 def decode(data: bytes) -> str:

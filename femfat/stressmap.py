@@ -25,6 +25,7 @@ class Surface(IntEnum):
     FREE = 0
     CONTACT = 1  # assessed on the stress along the surface; the pressure on it is left out
     NEAR_LOAD = 2  # shaped by a support or by a load's own pressure, so never the hot spot
+    SINGULAR = 3  # by a sharp inner corner, whose stress only the mesh limits; never the hot spot either
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,7 +153,7 @@ class StressMap:
             if values.shape != shape or not np.isfinite(values).all():
                 raise FemfatError(f"{name} must be finite numbers of shape {shape}, a row for each point.")
         lengths = np.linalg.norm(normals, axis=1, keepdims=True)
-        if not (self.modes and lengths.all() and (surface != Surface.NEAR_LOAD).any()):
+        if not (self.modes and lengths.all() and (surface < Surface.NEAR_LOAD).any()):
             raise FemfatError("a stress map needs a mode, a point to assess, and no normal of zero length.")
         object.__setattr__(self, "points", points)
         object.__setattr__(self, "normals", normals / lengths)
@@ -192,7 +193,7 @@ class StressMap:
 
     @property
     def assessed(self) -> BoolArray:
-        return self.surface != Surface.NEAR_LOAD
+        return self.surface < Surface.NEAR_LOAD
 
     def tangents(self) -> tuple[FloatArray, FloatArray]:
         """Two directions in the surface at each point. Plane angles run from the first to the second.

@@ -43,10 +43,12 @@ def kt(
             from femfat.study.export import export as write_deck
 
             check_not_an_input(export, [Path(part)] * is_file + shape.files(), "--export")
-            found = write_deck(shape, material, export, case, progress)
+            found, remarks, doubts = write_deck(shape, material, export, case, progress), [], []
         else:
-            found = factors.kt(shape, material, progress=progress)
-    warnings = [*shape.warnings(), *factors.kt_warnings(found, found)]
+            solved, found = factors.solve_with_kt(shape, factors.setting_for_kt(shape, material), progress)
+            remarks, doubts = solved.assumptions, solved.warnings
+    terminal.note(remarks)
+    warnings = [*shape.warnings(), *doubts, *factors.kt_warnings(found, found)]
     terminal.warn(warnings)
     if as_json:
         values = {name: asdict(each) for name, each in found.items()}

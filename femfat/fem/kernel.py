@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,12 @@ _LOCK = threading.Lock()
 _OPTIONS = {
     "General.Terminal": 0,
     "General.NumThreads": 1,
+    "General.AbortOnError": 2,
+    "Geometry.OCCScaling": 1,
+    "Geometry.OCCBoundsUseStl": 0,
     "Mesh.Algorithm": 6,
     "Mesh.Algorithm3D": 1,
+    "Mesh.MeshOnlyVisible": 0,
     "Mesh.Optimize": 1,
     "Mesh.OptimizeNetgen": 1,  # it halves the scatter of a solid's peak stress
     "Mesh.ElementOrder": 2,
@@ -39,6 +44,7 @@ _OPTIONS = {
     "Mesh.RandomFactor": 1e-11,
     "Mesh.RandomSeed": 1,
 }
+STEP_UNIT = "Geometry.OCCTargetUnit"
 #: For each plane that an outline may be drawn in: its two axes, and their coordinates as gmsh's formulas.
 FRAMES = {
     "xy": ((0, 1), ("x", "y")),
@@ -78,6 +84,7 @@ def session() -> Iterator[Any]:
             gmsh.initialize(readConfigFiles=False, interruptible=False)
         current = gmsh.model.getCurrent()
         before = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
+        unit = gmsh.option.getString(STEP_UNIT)
         try:
             for name, value in _OPTIONS.items():
                 gmsh.option.setNumber(name, value)
@@ -89,15 +96,31 @@ def session() -> Iterator[Any]:
                 gmsh.model.setCurrent(current)
                 for name, value in before.items():
                     gmsh.option.setNumber(name, value)
+                gmsh.option.setString(STEP_UNIT, unit)
             else:
                 gmsh.finalize()
+
+
+def errors_of_opening(gmsh: Any, file: Path) -> list[str]:
+    """Open a file. The errors are gathered, as an exception from inside gmsh's parser leaves it unfit for the next."""
+    gmsh.option.setNumber("General.AbortOnError", 0)
+    gmsh.logger.start()
+    try:
+        gmsh.open(str(file))
+        raised = []
+    except Exception as error:  # gmsh raises nothing finer
+        raised = [str(error)]
+    logged = [each.partition(":")[2].strip() for each in gmsh.logger.get() if each.startswith("Error")]
+    gmsh.logger.stop()
+    gmsh.option.setNumber("General.AbortOnError", 2)
+    return logged + raised
 
 
 class Board:
     """A model being drawn and meshed. Everything that goes in or comes out is in the model's own scale."""
 
     def __init__(self, gmsh: Any, size: float) -> None:
-        self.gmsh, self.occ, self.scale = gmsh, gmsh.model.occ, _DRAWN_SIZE / size
+        self.gmsh, self.occ, self.scale, self.largest = gmsh, gmsh.model.occ, _DRAWN_SIZE / size, _DRAWN_SIZE
         self._points: dict[tuple[XY, str], int] = {}
 
     def curves(self, edges: Iterable[Edge], frame: str = "xy") -> list[int]:
@@ -133,10 +156,9 @@ class Board:
         distance from those edges and from the spots. That ``growth`` and the largest size shrink too, by the
         root of ``fineness``, so that a series of meshes also shows the far field's error.
         """
-        growth, largest = growth / math.sqrt(fineness), _DRAWN_SIZE / math.sqrt(fineness)
+        growth, largest = growth / math.sqrt(fineness), self.largest / math.sqrt(fineness)
         places = [np.pad(spot.centres, ((0, 0), (0, 3 - spot.centres.shape[1]))) * self.scale for spot in spots]
-        marks = [[self.occ.addPoint(*place) for place in each] for each in places]
-        self.occ.synchronize()
+        marks = self._marks(places)
         field = self.gmsh.model.mesh.field
         formulas = [f"{largest:.15f}"] + [
             f"{size * self.scale / fineness:.15f} + {growth:.15f} * {self._distance(piece, FRAMES[frame][1])}"
@@ -162,9 +184,15 @@ class Board:
             self._mesh_faces()
         self.gmsh.model.mesh.generate(dimension)
         nodes, coordinates, _ = self.gmsh.model.mesh.getNodes()
-        place = np.zeros((int(nodes.max()) + 1, dimension))
-        place[nodes] = coordinates.reshape(-1, 3)[:, :dimension] / self.scale
+        place = np.zeros((int(nodes.max()) + 1, 3))
+        place[nodes] = coordinates.reshape(-1, 3) / self.scale
         return place
+
+    def _marks(self, places: Sequence[FloatArray]) -> list[list[int]]:
+        """Points of the model at these places, which ends the drawing."""
+        marks = [[self.occ.addPoint(*place) for place in each] for each in places]
+        self.occ.synchronize()
+        return marks
 
     def _mesh_faces(self) -> None:
         """The frontal mesher can fill a narrow, curved face with fans of needles. The slower MeshAdapt does not."""
@@ -183,7 +211,9 @@ class Board:
     def elements(self, shape: str, tag: int = -1) -> IntArray:
         """The nodes' tags of the second-order lines, triangles or tetrahedra of one entity, or of all."""
         kind, width = {"line": (8, 3), "triangle": (9, 6), "tetrahedron": (11, 10)}[shape]
-        return self.gmsh.model.mesh.getElementsByType(kind, tag)[1].astype(np.int64).reshape(-1, width)
+        nodes = self.gmsh.model.mesh.getElementsByType(kind, tag)[1].astype(np.int64).reshape(-1, width)
+        # gmsh's last two mid-side nodes are the other way round from everyone else's.
+        return nodes[:, [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]] if width == 10 else nodes
 
     def _distance(self, edge: Edge, coordinates: tuple[str, str]) -> str:
         """A formula for the distance from an edge: exact on it, and within a factor of √2 further out."""

@@ -57,10 +57,10 @@ def at_points(nodes: int, elements: IntArray, shape: FloatArray) -> Any:
 def nodal_forces(load: Load, face_named: Callable[[str], Face]) -> FloatArray:
     """A force in space for each node."""
     faces = [face_named(action.face) for action in load.actions]
-    return np.sum([face.shares @ _traction(each, face) for each, face in zip(load.actions, faces, strict=True)], axis=0)
+    return np.sum([face.shares @ traction(each, face) for each, face in zip(load.actions, faces, strict=True)], axis=0)
 
 
-def _traction(action: Resultant | Pressure, face: Face) -> FloatArray:
+def traction(action: Resultant | Pressure, face: Face) -> FloatArray:
     if isinstance(action, Pressure):
         return -action.at(face.points)[:, None] * face.normals
     arms = face.points - face.area @ face.points / face.area.sum()

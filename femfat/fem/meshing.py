@@ -25,7 +25,7 @@ def mesh_section(
             region: board.surface(*([curves[edge] for edge in loop] for loop in loops))
             for region, loops in _regions(model).items()
         }
-        place = board.generate(2, [(edge, "xy") for edge in model.edges], fineness, growth, spots)
+        place = board.generate(2, [(edge, "xy") for edge in model.edges], fineness, growth, spots)[:, :2]
         blocks = [board.elements("triangle", surface) for surface in surfaces.values()]
         chains = [chain_of(board.elements("line", curve)) for curve in curves.values()]
     used, triangles = np.unique(np.vstack(blocks), return_inverse=True)  # an arc's centre is a node of no triangle
@@ -66,8 +66,7 @@ def mesh_solid(model: Solid, fineness: float = 1.0, spots: Sequence[Spot] = ()) 
             operation = board.occ.cut if profile.is_hole else board.occ.intersect
             body, _ = operation(body, _volume(Board(gmsh, model.size), profile, 1.1 * reach))
         place = board.generate(3, edges, fineness, SOLID_GROWTH, spots)
-        # gmsh's last two mid-side nodes are the other way round from everyone else's.
-        tetrahedra = board.elements("tetrahedron")[:, [0, 1, 2, 3, 4, 5, 6, 7, 9, 8]]
+        tetrahedra = board.elements("tetrahedron")
         faces = [board.elements("triangle", tag) for _, tag in gmsh.model.getBoundary(body, oriented=False)]
 
     mirrors = [on_plane(axis, 0, extent) for axis in model.mirrors]

@@ -5,14 +5,15 @@ near a support or a loaded end are not assessed.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray
+from femfat.errors import Notice
 from femfat.fem.outline import XY, Loop, hole
-from femfat.stressmap import Side
+from femfat.stressmap import Side, StressMap
 
 XYZ = tuple[float, float, float]
 PinModel = Literal["elastic", "rigid", "cosine"]
@@ -266,12 +267,26 @@ class Peak:
 
 @dataclass(frozen=True)
 class Reading:
-    """A peak stress under a unit load (MPa), its place, and its estimated relative mesh error."""
+    """A peak stress under a unit load (MPa), its place, and its estimated relative mesh error.
+
+    Where it is ``singular``, the place is that of a sharp inner corner, and the two numbers mean nothing.
+    """
 
     stress: float
     at_mm: tuple[float, float, float]
     error: float
     converged: bool
+    singular: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A map with its peaks, and with what only the solving can tell of the model."""
+
+    stress_map: StressMap
+    readings: dict[str, Reading] = field(default_factory=dict)
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
 
 def on_plane(axis: int, at: float, scale: float) -> Region:

@@ -24,8 +24,11 @@ _TOLERANCE, _MOST_STEPS, _MOST_THREADS = 1e-6, 150, 4
 _SWEEPS, _DAMPED = 2, 0.12
 
 
-def displacements(stiffness: Any, tetrahedra: IntArray, fixed: IntArray, forces: FloatArray) -> FloatArray:
-    """A column for each column of ``forces``."""
+def displacements(
+    stiffness: Any, tetrahedra: IntArray, fixed: IntArray, forces: FloatArray, turn: Any = None
+) -> FloatArray:
+    """A column for each column of ``forces``. Where some nodes have axes of their own, ``turn`` takes the unknowns
+    to those along x, y and z."""
     cuts = np.linspace(0, len(forces), min(os.cpu_count() or 1, _MOST_THREADS) + 1).astype(int)
     bands = [stiffness[low:high] for low, high in pairwise(cuts)]
     with ThreadPoolExecutor(len(bands)) as pool:  # scipy's sparse products release the interpreter's lock
@@ -33,18 +36,27 @@ def displacements(stiffness: Any, tetrahedra: IntArray, fixed: IntArray, forces:
         def times(columns: FloatArray) -> FloatArray:
             return np.vstack(list(pool.map(lambda band: band @ columns, bands)))
 
-        return _iterate(stiffness, times, tetrahedra, fixed, forces)
+        return _iterate(stiffness, times, tetrahedra, fixed, forces, turn)
 
 
 def _iterate(
-    stiffness: Any, times: Callable[[FloatArray], FloatArray], tetrahedra: IntArray, fixed: IntArray, forces: FloatArray
+    stiffness: Any,
+    times: Callable[[FloatArray], FloatArray],
+    tetrahedra: IntArray,
+    fixed: IntArray,
+    forces: FloatArray,
+    turn: Any,
 ) -> FloatArray:
     free = np.ones(len(forces), dtype=bool)
     free[fixed] = False
     corner = np.zeros(len(forces) // 3, dtype=bool)
     corner[tetrahedra[:, :4]] = True
     mask = sparse.diags_array(free.astype(float))
-    coarse = Solver(stiffness, mask @ _interpolation(tetrahedra, len(corner))[:, free & np.repeat(corner, 3)], 3)
+    spread = _interpolation(tetrahedra, len(corner))
+    if turn is not None:
+        own = sparse.diags_array(np.repeat(corner, 3).astype(float))
+        spread = (own + turn.T @ (spread - own) @ turn).tocsc()
+    coarse = Solver(stiffness, mask @ spread[:, free & np.repeat(corner, 3)], 3)
     scale = (free / stiffness.diagonal())[:, None]
     largest = _largest_eigenvalue(stiffness, scale)
 

@@ -1,6 +1,7 @@
 """A plate in plane stress. Strains and stresses are ordered xx, yy, xy."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,8 @@ class PlaneProblem:
 
     def __init__(self, model: Plate, mesh: Mesh) -> None:
         self.plate, self.mesh, self.nodes = model, mesh, mesh.nodes
-        nu = model.poisson
-        self._hooke = np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]]) / (1 - nu**2)
-        self._body = Body(mesh.nodes, mesh.triangles_in(BODY, RUN_OUT), _kinematics)
+        self._hooke = plane_stress(model.poisson)
+        self._body = Body(mesh.nodes, mesh.triangles_in(BODY, RUN_OUT), kinematics)
 
     def elements(self, *regions: int) -> IntArray:
         return self.mesh.triangles_in(*regions)
@@ -51,7 +51,7 @@ class PlaneProblem:
 
     def borne(self, pin: int) -> FloatArray:
         """A plane pin is a disc, in which a uniform body force balances the forces on its rim."""
-        areas = Body(self.nodes, self.elements(pin), _kinematics).nodal_areas()
+        areas = Body(self.nodes, self.elements(pin), kinematics).nodal_areas()
         return np.kron(areas[:, None] / areas.sum(), np.eye(2))
 
     def solve(self, pins: Pins | None = None) -> tuple[StressMap, Interior]:
@@ -88,7 +88,7 @@ class PlaneProblem:
         return self._extrude(bearing.modes, stress), self._interior(bearing.displacements, np.vstack(ends))
 
     def _interior(self, displacements: FloatArray, cusps: FloatArray) -> Interior:
-        return _PlaneInterior(self.nodes, self._body.triangles, displacements, self._hooke, self.plate.thickness, cusps)
+        return PlaneInterior(self.nodes, self._body.triangles, displacements, self._hooke, self.plate.thickness, cusps)
 
     def _bore(self, ring: Ring) -> Bore:
         nodes = self._around(ring)
@@ -99,7 +99,7 @@ class PlaneProblem:
 
     def _factorise(self, region: int, bearing: Any) -> Solver:
         nodes = self.nodes
-        body = self._body if region == BODY else Body(nodes, self.elements(region), _kinematics)
+        body = self._body if region == BODY else Body(nodes, self.elements(region), kinematics)
         fixed = self.fixed() if region == BODY else anchored(nodes, body.used, np.empty(0, np.int64))
         freedom = freedom_of(body.size, unknowns_of(body.used, 2), fixed)
         return Solver(body.stiffness(self._hooke, self.plate.thickness), freedom, 2, bearing)
@@ -125,21 +125,12 @@ class PlaneProblem:
 
     def _extrude(self, modes: list[Mode], stress: FloatArray) -> StressMap:
         """The plate's walls and its two faces."""
-        model, nodes = self.plate, self.nodes
-        top, bottom = [0, 0, model.thickness / 2], [0, 0, -model.thickness / 2]
-        patches = []
+        model, patches = self.plate, []
         for wall in self._walls():
-            twice = np.repeat(wall.chain, 2)
-            points = spread(nodes[twice]) + np.tile([top, bottom], (len(wall.chain), 1))
-            normals, cells = np.repeat(spread(wall.normal), 2, axis=0), grid_cells(len(wall.chain), 2, closed=False)
-            patches.append(Patch(points, normals, stress[:, twice], cells, wall_surface(model, wall.edge.name, points)))
-
-        corners, cells = np.unique(self._face_cells(), return_inverse=True)
-        cells, points = cells.reshape(-1, 3), spread(nodes[corners])
-        for offset, order in ((top, cells), (bottom, cells[:, ::-1])):
-            normals = np.tile(np.sign(offset), (len(corners), 1))
-            patches.append(Patch(points + offset, normals, stress[:, corners], order, face_surface(model, points)))
-        return join(patches, modes)
+            surface = wall_surface(model, wall.edge.name, spread(wall.points))
+            patches.append(wall_patch(wall, model.thickness, stress[:, wall.chain], surface))
+        faces = face_patches(self.nodes, self._face_cells(), model.thickness, stress, partial(face_surface, model))
+        return join(patches + faces, modes)
 
     def _face_cells(self) -> IntArray:
         """The triangles that a face is drawn with.
@@ -163,7 +154,7 @@ class PlaneProblem:
         return cells[~np.isin(cells, rim).all(axis=1) | (depth > 1e-9 * size)]
 
 
-class _PlaneInterior(Interior):
+class PlaneInterior(Interior):
     """Below a wall, a ray runs in the plane. Below a face, stress is the same all through the thickness."""
 
     def __init__(
@@ -207,6 +198,26 @@ class _PlaneInterior(Interior):
         return stress
 
 
+def wall_patch(wall: Boundary, thickness: float, stress: FloatArray, surface: IntArray) -> Patch:
+    """``stress`` and ``surface`` are by node of its chain."""
+    twice = np.repeat(np.arange(len(wall.chain)), 2)
+    points = spread(wall.points[twice]) + np.tile([[0, 0, thickness / 2], [0, 0, -thickness / 2]], (len(wall.chain), 1))
+    cells = grid_cells(len(wall.chain), 2, closed=False)
+    return Patch(points, spread(wall.normal[twice]), stress[:, twice], cells, surface[twice])
+
+
+def face_patches(
+    nodes: FloatArray, cells: IntArray, thickness: float, stress: FloatArray, surface: Callable[[FloatArray], IntArray]
+) -> list[Patch]:
+    """The top and the bottom of a plate. ``stress`` is by mode and node."""
+    corners, cells = np.unique(cells, return_inverse=True)
+    cells, points, up = cells.reshape(-1, 3), spread(nodes[corners]), np.tile([0.0, 0.0, 1.0], (len(corners), 1))
+    return [
+        Patch(points + side * up * thickness / 2, side * up, stress[:, corners], cells[:, ::side], surface(points))
+        for side in (1, -1)
+    ]
+
+
 def wall_surface(model: Plate, name: str, points: FloatArray) -> IntArray:
     """What acts on each point of one of a plate's walls."""
     if name in (ring.name for ring in model.rings):
@@ -228,5 +239,9 @@ def _near_an_end(model: Plate, points: FloatArray) -> BoolArray:
     return distance_from(ends, points[:, :2]) < model.margin if ends else np.zeros(len(points), dtype=bool)
 
 
-def _kinematics(f: FloatArray, dx: FloatArray, dy: FloatArray, x: FloatArray) -> list[list[Any]]:
+def plane_stress(poisson: float) -> FloatArray:
+    return np.array([[1, poisson, 0], [poisson, 1, 0], [0, 0, (1 - poisson) / 2]]) / (1 - poisson**2)
+
+
+def kinematics(f: FloatArray, dx: FloatArray, dy: FloatArray, x: FloatArray) -> list[list[Any]]:
     return [[dx, 0], [0, dy], [dy, dx]]

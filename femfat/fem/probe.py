@@ -36,7 +36,7 @@ class Found:
 
     def values(self, at_nodes: FloatArray) -> FloatArray:
         """By point and column, from values by node and column."""
-        return np.einsum("pn,pnc->pc", _shape(self.shares), at_nodes[self.elements])
+        return np.einsum("pn,pnc->pc", shape_at(self.shares), at_nodes[self.elements])
 
 
 class Probe:
@@ -68,7 +68,7 @@ class Probe:
         near, shares, inverse = near[best], shares[best], inverse[best]
         places = self._nodes[self._elements[near]]
         for _ in range(4):
-            miss = points[:, None] - np.einsum("pkn,pkni->pki", _shape(shares), places)
+            miss = points[:, None] - np.einsum("pkn,pkni->pki", shape_at(shares), places)
             shares = _barycentric((shares[..., 1:] + np.einsum("pki,pkij->pkj", miss, inverse)).clip(-2, 3))
         first = rows, shares.min(axis=-1).argmax(axis=1)
         return near[first], shares[first]
@@ -150,7 +150,7 @@ def _barycentric(local: FloatArray) -> FloatArray:
     return np.concatenate([1 - local.sum(axis=-1, keepdims=True), local], axis=-1)
 
 
-def _shape(shares: FloatArray) -> FloatArray:
+def shape_at(shares: FloatArray) -> FloatArray:
     """The quadratic shape functions of a line, a triangle or a tetrahedron."""
     corners = shares.shape[-1]
     edges = EDGES[: corners * (corners - 1) // 2]
@@ -164,7 +164,7 @@ def _crossing(facets: FloatArray, directions: FloatArray) -> FloatArray:
     local, lengths = np.full((len(facets), axes - 1), 1 / axes), np.zeros(len(facets))
     steps = np.vstack([np.zeros(axes - 1), np.eye(axes - 1) / 2, -np.eye(axes - 1) / 2])
     for _ in range(7):
-        places = _shape(_barycentric(local[:, None] + steps)) @ facets
+        places = shape_at(_barycentric(local[:, None] + steps)) @ facets
         tangents = places[:, 1:axes] - places[:, axes:]  # a central difference is exact for a quadratic
         frame = np.concatenate([directions[:, None], tangents], axis=1)
         miss = places[:, 0] - lengths[:, None] * directions

@@ -5,21 +5,30 @@ edge, taken at each element's two Gauss points, and Hooke's law with the known t
 some forty times better than averaging between elements does.
 """
 
+from typing import Protocol
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 
 from femfat.arrays import FloatArray, IntArray
 from femfat.fem.elasticity import along_edge
 from femfat.fem.mesh import segments
-from femfat.fem.outline import Edge
 
 _GAUSS = np.array([-1.0, 1.0]) / np.sqrt(3)
+
+
+class Curve(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def tangents(self, points: FloatArray) -> FloatArray:
+        """The unit direction of travel at the nodes of its chain."""
 
 
 class Boundary:
     """One edge of a mesh, with values at the nodes of its chain."""
 
-    def __init__(self, nodes: FloatArray, edge: Edge, chain: IntArray) -> None:
+    def __init__(self, nodes: FloatArray, edge: Curve, chain: IntArray) -> None:
         self.edge, self.chain, self.points = edge, chain, nodes[chain]
         self.tangent = edge.tangents(self.points)
         self.normal = np.column_stack([self.tangent[:, 1], -self.tangent[:, 0]])

@@ -35,6 +35,9 @@ MOST_MESHES = 6
 MOST_NODES = 120_000
 #: Nor a solid eye's past this many. Its bore is a dense matrix, which fills 10 GB at 100,000 nodes.
 MOST_EYE_NODES = 60_000
+#: The relative error at which refinement stops, and the least that is ever claimed. A peak is read at the nodes of an
+#: irregular mesh, so it scatters by about the second. Meshes that agree more closely than that do so by chance.
+PLANE_ERRORS, PIN_ERRORS, SOLID_ERRORS = (0.001, 0.001), (0.005, 0.003), (0.015, 0.015)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +78,8 @@ def refinements(model: Model, peaks: Mapping[str, Peak], levels: Iterator[int] |
         readings = {}
         for name, stress in stresses.items():
             history[name].append(float(stress.max()))
-            x, y, z = stress_map.points[_hottest(stress)].tolist()
-            error = max(_error(history[name]), least)
+            x, y, z = stress_map.points[hottest(stress)].tolist()
+            error = max(mesh_error(history[name]), least)
             readings[name] = Reading(history[name][-1], (x, y, z), error, error <= tolerance)
         yield Solution(mesh, readings, partial(_final_map, solve_whole, peaks.values()))
 
@@ -154,22 +157,17 @@ def peak_field(stress_map: StressMap, peak: Peak) -> FloatArray:
     return np.where(stress_map.assessed & (peak.within(stress_map.points) if peak.within else True), stress, -np.inf)
 
 
-def _hottest(stress: FloatArray) -> int:
+def hottest(stress: FloatArray) -> int:
     return int(np.argmax(stress >= stress.max() - 1e-9 * abs(stress.max())))  # around a ring, rounding must not choose
 
 
 def _errors(model: Model) -> tuple[float, float]:
-    """The relative error at which refinement stops, and the least that is ever claimed.
-
-    A peak is read at the nodes of an irregular mesh, so it scatters by about the second. Meshes that agree more
-    closely than that do so by chance.
-    """
     if not isinstance(model, Revolved | Plate):
-        return 0.015, 0.015
-    return (0.005, 0.003) if isinstance(model, Plate) and model.pins else (0.001, 0.001)
+        return SOLID_ERRORS
+    return PIN_ERRORS if isinstance(model, Plate) and model.pins else PLANE_ERRORS
 
 
-def _error(values: list[float]) -> float:
+def mesh_error(values: list[float]) -> float:
     """The relative error of the last of a series of values on finer and finer meshes.
 
     If the error falls at least as the square of the size, what is left is less than the last change.
@@ -209,7 +207,7 @@ def _hot_zone(model: Solid, first: SolidMesh, points: FloatArray, stress: FloatA
     """All of a solid's surface that is near the peak, since along a notch the peak's place is not yet sure."""
     folded = np.where(np.isin(range(3), model.mirrors), np.abs(points), points)
     corners = first.nodes[first.triangles[:, :3]]
-    nearest = np.argsort(np.linalg.norm(corners.mean(axis=1) - folded[_hottest(stress)], axis=1))[:6]
+    nearest = np.argsort(np.linalg.norm(corners.mean(axis=1) - folded[hottest(stress)], axis=1))[:6]
     size = float(np.linalg.norm(corners[nearest] - np.roll(corners[nearest], 1, axis=1), axis=-1).mean()) / fineness
     zone = folded[stress >= (1 - 0.2 / fineness**2) * stress.max()]
     _, apart = np.unique(np.round(zone / size), axis=0, return_index=True)

@@ -46,14 +46,24 @@ def freedom_of(size: int, unknowns: IntArray, fixed: IntArray) -> Any:
 def anchored(nodes: FloatArray, corners: IntArray, fixed: IntArray) -> IntArray:
     """``fixed``, with just enough more unknowns of the ``corners`` to stop all rigid motion. Under loads that
     balance, these bear nothing."""
-    components, corners = nodes.shape[1], np.unique(corners)
-    arms = np.pad(nodes - nodes[corners].mean(axis=0), ((0, 0), (0, 3 - components))) / np.ptp(nodes[corners])
+    corners = np.unique(corners)
+    motions = rigid_motions(nodes, nodes[corners])
+    loose = motions @ null_space(motions[fixed].T @ motions[fixed], rcond=1e-12)
+    return np.append(fixed, anchors(loose, unknowns_of(corners, nodes.shape[1]).ravel()))
+
+
+def rigid_motions(nodes: FloatArray, about: FloatArray) -> FloatArray:
+    """A column for each shift and then each turn. The turns are about the middle of some points, and move those
+    about as far as the shifts do."""
+    components = nodes.shape[1]
+    arms = np.pad(nodes - about.mean(axis=0), ((0, 0), (0, 3 - components))) / np.ptp(about, axis=0).max()
     shifts = [np.broadcast_to(axis, nodes.shape) for axis in np.eye(components)]
     turns = [np.cross(axis, arms)[:, :components] for axis in np.eye(3)[2 * (components == 2) :]]
-    motions = np.reshape(shifts + turns, (-1, nodes.size)).T
-    left = null_space(motions[fixed].T @ motions[fixed], rcond=1e-12)
-    candidates = unknowns_of(corners, components).ravel()
-    if not left.size:
-        return fixed
-    _, pivots = qr((motions[candidates] @ left).T, mode="r", pivoting=True)
-    return np.append(fixed, candidates[pivots[: left.shape[1]]])
+    return np.reshape(shifts + turns, (-1, nodes.size)).T
+
+
+def anchors(motions: FloatArray, candidates: IntArray) -> IntArray:
+    """Just enough of some unknowns to stop these motions."""
+    if not motions.size:
+        return candidates[:0]
+    return candidates[qr(motions[candidates].T, mode="r", pivoting=True)[1][: motions.shape[1]]]

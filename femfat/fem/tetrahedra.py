@@ -83,15 +83,20 @@ def _jacobians(nodes: FloatArray, tetrahedra: IntArray, at: Rule) -> FloatArray:
     return at.slope @ nodes[tetrahedra][:, None]
 
 
-def straighten_tangles(nodes: FloatArray, tetrahedra: IntArray) -> FloatArray:
+def tangles(nodes: FloatArray, elements: IntArray, least: float) -> IntArray:
+    """The tetrahedra, or the triangles of a plane, whose Jacobian falls below this share of its largest."""
+    volumes = np.linalg.det(_jacobians(nodes, elements, rule(elements.shape[1], 2 if nodes.shape[1] == 3 else 4)))
+    return elements[volumes.min(axis=1) <= least * volumes.max(axis=1)]
+
+
+def straighten_tangles(nodes: FloatArray, elements: IntArray) -> FloatArray:
     """The nodes, with the curved edges eased wherever they fold a flat element over."""
-    nodes, at = nodes.copy(), rule(10, 2)
+    nodes, corners = nodes.copy(), nodes.shape[1] + 1
     for _ in range(20):
-        volumes = np.linalg.det(_jacobians(nodes, tetrahedra, at))
-        tangled = tetrahedra[volumes.min(axis=1) < 0.1 * volumes.max(axis=1)]
-        if not len(tangled):
+        if not len(tangled := tangles(nodes, elements, 0.1)):
             break
-        nodes[tangled[:, 4:]] += (nodes[tangled[:, EDGES]].mean(axis=2) - nodes[tangled[:, 4:]]) / 3
+        middles = tangled[:, corners:]
+        nodes[middles] += (nodes[tangled[:, EDGES[: middles.shape[1]]]].mean(axis=2) - nodes[middles]) / 3
     return nodes
 
 

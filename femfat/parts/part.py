@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 from femfat.arrays import FloatArray
 from femfat.errors import FemfatError, Notice, choose_from
 from femfat.fem.model import XYZ, Model, Peak
+from femfat.fem.own.model import Own
 from femfat.materials.material import Material
 from femfat.parts.formulas import Handbook
 from femfat.parts.sketch import View
@@ -22,7 +23,7 @@ from femfat.stressmap import Mode, Side, StressMap, dyad
 
 @dataclass(frozen=True)
 class Case:
-    """One Kt of a part: a peak stress over a nominal one (MPa under a unit load)."""
+    """One Kt of a part: a peak stress over a nominal one (MPa under a unit load), which is zero if none is known."""
 
     peak: Peak
     nominal: str
@@ -86,7 +87,7 @@ class Part(Spec):
         """The part's Kt values, by name."""
 
     @abstractmethod
-    def fe_model(self, setting: Setting) -> Model | StressMap:
+    def fe_model(self, setting: Setting) -> Model | Own | StressMap:
         """What to solve, or the map itself where there is nothing to solve."""
 
     @abstractmethod

@@ -15,12 +15,11 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from femfat.errors import FemfatError
+from femfat.errors import FemfatError, Notice
 from femfat.exchange.vtu import read_vtu, write_vtu
-from femfat.fem.model import Reading
-from femfat.files import replacing
+from femfat.fem.model import Reading, Solved
+from femfat.files import read_bytes, replacing
 from femfat.parts.part import Part, Setting
-from femfat.stressmap import StressMap
 
 #: Past this size, the entries that were used longest ago are removed.
 MOST_BYTES = 2**30
@@ -33,7 +32,9 @@ def entry_for(part: Part, setting: Setting) -> Path | None:
     if str(folder).lower() == "off":
         return None
     shape = {key: value for key, value in part if not key.startswith("handbook_")}
-    return Path(folder, hashlib.sha256(repr((part.kind, shape, setting, _solver())).encode()).hexdigest()[:32] + ".vtu")
+    contents = [hashlib.sha256(read_bytes(file)).hexdigest() for file in part.files()]
+    key = repr((part.kind, shape, contents, setting, _solver()))
+    return Path(folder, hashlib.sha256(key.encode(errors="backslashreplace")).hexdigest()[:32] + ".vtu")
 
 
 @cache
@@ -49,24 +50,29 @@ def _seal(content: bytes) -> bytes:
     return f"<!-- {hashlib.sha256(content).hexdigest()} -->".encode()
 
 
-def fetch(entry: Path | None) -> tuple[StressMap, dict[str, Reading]] | None:
+def fetch(entry: Path | None) -> Solved | None:
     with suppress(OSError, FemfatError):
         content, length = entry.read_bytes() if entry else b"", len(_seal(b""))
         if entry and _seal(content[:-length]) == content[-length:]:
             stress_map, notes = read_vtu(entry)
             with suppress(OSError):
                 entry.touch()
-            return stress_map, {name: Reading(**each | {"at_mm": tuple(each["at_mm"])}) for name, each in notes.items()}
+            readings = {
+                name: Reading(**each | {"at_mm": tuple(each["at_mm"])}) for name, each in notes["readings"].items()
+            }
+            return Solved(stress_map, readings, notes["assumptions"], [Notice(**each) for each in notes["warnings"]])
     return None
 
 
-def store(entry: Path | None, stress_map: StressMap, readings: dict[str, Reading]) -> None:
+def store(entry: Path | None, solved: Solved) -> None:
     if entry is None:
         return
     with suppress(OSError):
         entry.parent.mkdir(parents=True, exist_ok=True)
         with replacing(entry) as scratch:
-            write_vtu(scratch, stress_map, {}, {name: asdict(each) for name, each in readings.items()})
+            readings = {name: asdict(each) for name, each in solved.readings.items()}
+            remarks = {"assumptions": solved.assumptions, "warnings": list(map(asdict, solved.warnings))}
+            write_vtu(scratch, solved.stress_map, {}, {"readings": readings, **remarks})
             with scratch.open("rb+") as file:
                 file.write(_seal(file.read()))
         total = 0

@@ -173,7 +173,9 @@ def _maps(
         handbook_map: StressMap | None = stress_map
     else:
         setting = shape.setting(material, part.loads)
-        stress_map, factors = solve_with_kt(shape, setting, progress)
+        solved, factors = solve_with_kt(shape, setting, progress)
+        stress_map = solved.stress_map
+        notes.add(place, solved.assumptions, solved.warnings)
         source, handbook_map = "fe" if shape.has_shape else "given", None
         notes.add(
             place, shape.assumptions(setting), [*shape.warnings(), *kt_warnings(factors, shape.cases_for(part.loads))]

@@ -7,6 +7,7 @@ from pathlib import Path
 from femfat.errors import FemfatError
 from femfat.fem.export import deck_of
 from femfat.fem.model import Peak
+from femfat.fem.own.model import Own
 from femfat.fem.refinement import converge, problem_of
 from femfat.fem.turned import as_solid
 from femfat.files import write_text
@@ -28,7 +29,9 @@ def export(part: Part, material: Material, path: Path, case: str | None, progres
     With no ``case``, each load has a step. But a pin in an eye has only its pull: from one direction to the
     next, a general contact solver may lose the pin and still give numbers.
     """
-    cases = part.cases()
+    model, cases = part.fe_model(setting_for_kt(part, material)), part.cases()
+    if isinstance(model, Own | StressMap):
+        raise FemfatError("only the built-in parts are written as decks. Leave --export out.")
     case = case or ("pull" if isinstance(part, Eyed) else None)
     steps = _steps(part, {case: pick(cases, "case", case)} if case else cases)
     if path.suffix.lower() != ".inp":
@@ -37,8 +40,6 @@ def export(part: Part, material: Material, path: Path, case: str | None, progres
         raise FemfatError(f"{path}: cannot be written. Name a file in a folder that exists.")
     if isinstance(part, Eyed) and part.pin != "elastic":
         raise FemfatError(f'a deck has a real pin, and not a {part.pin} one. Use pin = "elastic", or leave pin out.')
-    model = part.fe_model(setting_for_kt(part, material))
-    assert not isinstance(model, StressMap)
     solid = as_solid(model)
     solution = converge(solid, part.peaks(), progress)
     progress("writing the deck", None)

@@ -4,11 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from femfat.errors import FemfatError, Notice
-from femfat.fem.model import Reading
+from femfat.fem.model import Model, Reading, Solved
+from femfat.fem.own.model import Own
 from femfat.materials.material import Material, as_material
 from femfat.parts.part import Part, Setting
 from femfat.progress import Progress, silent
-from femfat.stressmap import StressMap
+from femfat.stressmap import StressMap, place
 from femfat.study import cache
 
 #: A handbook Kt this far below FE is warned of.
@@ -23,6 +24,9 @@ class Kt:
 
     ``error`` is the estimated relative mesh error of ``fe``, and ``at_mm`` the place of the peak. The FE
     fields are None where nothing was solved, and ``handbook`` and ``tipton`` where the formula does not hold.
+
+    ``peak_per_unit_load`` is the peak stress in MPa for one N, N·mm or MPa, which needs no nominal stress. Where the
+    peak is ``singular``, it and ``fe`` are None, and ``at_mm`` is on the sharp corner.
     """
 
     fe: float | None
@@ -34,6 +38,8 @@ class Kt:
     nominal: str
     at_mm: list[float] | None
     tipton: float | None
+    peak_per_unit_load: float | None = None
+    singular: bool = False
 
 
 def solve(
@@ -56,7 +62,7 @@ def solve(
         if not loads:
             raise FemfatError(f"a map of nominal stress needs its loads. Name them, like loads={list(part.loads)[:1]}.")
         return nominal_chain(part, loads)
-    return solve_with_kt(part, part.setting(as_material(material), loads), progress)[0]
+    return solve_with_kt(part, part.setting(as_material(material), loads), progress)[0].stress_map
 
 
 def kt(part: Part, material: Material | str | None = None, *, progress: Progress = silent) -> dict[str, Kt]:
@@ -73,33 +79,39 @@ def setting_for_kt(part: Part, material: Material | str | None) -> Setting:
     return part.setting(as_material(material), ())
 
 
-def solve_with_kt(part: Part, setting: Setting, progress: Progress) -> tuple[StressMap, dict[str, Kt]]:
+def solve_with_kt(part: Part, setting: Setting, progress: Progress) -> tuple[Solved, dict[str, Kt]]:
     model = part.fe_model(setting)
     if isinstance(model, StressMap):
-        return model, {}
+        return Solved(model), {}
     entry = cache.entry_for(part, setting)
-    if (found := cache.fetch(entry)) is None:
-        from femfat.fem.refinement import converge  # a point, a handbook study or a stored map never loads the solver
+    if (solved := cache.fetch(entry)) is None:
+        solved = _solve(model, part, progress)
+        cache.store(entry, solved)
+    return solved, with_fe(part, solved.readings)
 
-        solution = converge(model, part.peaks(), progress)
-        progress("solving for every load", None)
-        found = solution.make_map(), solution.readings
-        cache.store(entry, *found)
-    return found[0], with_fe(part, found[1])
+
+def _solve(model: Model | Own, part: Part, progress: Progress) -> Solved:
+    """A point, a handbook study or a stored map never loads the solver."""
+    if isinstance(model, Own):
+        from femfat.fem.own import converging
+
+        return converging.converge(model, progress)
+    from femfat.fem.refinement import converge
+
+    solution = converge(model, part.peaks(), progress)
+    progress("solving for every load", None)
+    return Solved(solution.make_map(), solution.readings)
 
 
 def with_fe(part: Part, readings: dict[str, Reading]) -> dict[str, Kt]:
-    cases = part.cases()
-    return {
-        name: replace(
-            each,
-            fe=readings[name].stress / cases[name].nominal_stress,
-            error=readings[name].error,
-            converged=readings[name].converged,
-            at_mm=list(readings[name].at_mm),
-        )
-        for name, each in handbook_kt(part).items()
-    }
+    found, cases = {}, part.cases()
+    for name, book in handbook_kt(part).items():
+        reading, nominal = readings[name], cases[name].nominal_stress
+        found[name] = replace(book, converged=reading.converged, at_mm=list(reading.at_mm), singular=reading.singular)
+        if not reading.singular:
+            fe = reading.stress / nominal if nominal else None
+            found[name] = replace(found[name], fe=fe, error=reading.error, peak_per_unit_load=reading.stress)
+    return found
 
 
 def handbook_kt(part: Part) -> dict[str, Kt]:
@@ -134,7 +146,13 @@ def kt_warnings(factors: dict[str, Kt], used: Collection[str]) -> list[Notice]:
     """Of any Kt that has not converged, and of those among the ``used`` handbook factors that are too low."""
     warnings = []
     for name, each in factors.items():
-        if each.converged is False:
+        if each.singular:
+            message = (
+                f"under {name}, the stress is singular at {place(each.at_mm or ())}: a sharp inner corner, where it "
+                "never converges. There is no Kt to give. Model the radius that the corner really has."
+            )
+            warnings.append(Notice("singular", message))
+        elif each.converged is False:
             message = f"Kt for {name} had not converged on the finest mesh: it may be {each.error:.1%} off."
             warnings.append(Notice("not-converged", message))
         if name in used and each.fe and each.handbook and each.handbook < (1 - UNSAFE) * each.fe:

@@ -9,13 +9,14 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from femfat.errors import FemfatError, at
+from femfat.files import beside
 from femfat.materials.library import LIBRARY
 from femfat.materials.material import Material
 from femfat.parts.part import Part
 from femfat.spec import Name, Number, Spec, keys_of, pick, share_keys
 from femfat.study.kinds import family_of
 from femfat.study.loads import Term, read_terms
-from femfat.study.tomlfile import beside, read_toml
+from femfat.study.tomlfile import read_toml
 from femfat.units import in_named_unit
 
 _OTHERS_FILES = dict.fromkeys((".geo", ".step", ".stp", ".msh", ".inp"), "geometry")

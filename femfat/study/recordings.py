@@ -13,6 +13,7 @@ from femfat.arrays import FloatArray
 from femfat.cycles.condensing import Condenser
 from femfat.cycles.state import Counted, read_state
 from femfat.errors import FemfatError, at, choose_from, match_name
+from femfat.files import beside
 from femfat.progress import Progress
 from femfat.records import limits
 from femfat.records.chunks import Chunk
@@ -23,7 +24,6 @@ from femfat.records.series import Series
 from femfat.study.event_tables import RecordTable
 from femfat.study.loads import Signal
 from femfat.study.needs import Mix, Needs
-from femfat.study.tomlfile import beside
 
 #: A record with more samples than this is counted as it is read.
 LONG = 1_000_000

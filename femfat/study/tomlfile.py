@@ -1,9 +1,7 @@
 """Opening the TOML files that users write: studies and part files."""
 
-import os
 import re
 import tomllib
-import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -46,12 +44,3 @@ def _remedy(text: str, error: str) -> str:
     if any(mark in text for mark in "“”„‘’"):
         return 'Use straight quotation marks (").'
     return 'Put text and values with units in quotes, like "20 kN", and use a decimal point.'
-
-
-def beside(file: Path, name: str) -> Path:
-    """A path that ``file`` names. Backslashes work on every system, and accents however they are composed."""
-    if any(unicodedata.category(letter) == "Cc" for letter in name):
-        raise FemfatError(f"the path {name!r} holds a control character. Write it with / in place of \\.")
-    name = re.sub(r'^"(.*)"$', r"\1", name).replace("\\", "/")
-    paths = [file.parent / each for each in (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))]
-    return next(filter(os.path.exists, paths), paths[0])
