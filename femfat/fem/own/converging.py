@@ -92,7 +92,7 @@ def converge(model: Own, progress: Progress = silent) -> Solved:
 def _keeps_rising(values: FloatArray) -> bool:
     """As at the tip of a cone, or at a corner too blunt to be seen as one."""
     rises = np.diff(np.log(values[-4:]))
-    return len(values) >= 5 and rises.min() > 0.02 and rises[-1] > 0.7 * rises[0]
+    return len(values) >= 5 and bool(rises.min() > 0.02 and rises[-1] > 0.7 * rises[0])
 
 
 def _sound(grid: Grid, most: int) -> Grid:

@@ -101,7 +101,7 @@ class Grid:
     def of(cls, places: FloatArray, elements: IntArray, source: Source) -> tuple["Grid", IntArray]:
         """From places in the file, with all its facets on one face. Also the row of ``places`` that each node is."""
         used, local = np.unique(elements, return_inverse=True)
-        elements, dimension = local.reshape(elements.shape), 3 if elements.shape[1] == 10 else 2
+        elements, dimension = local.reshape(elements.shape), 3 if elements.size == 10 * len(elements) else 2
         frame = Frame.of(places[used], dimension, source)
         nodes = (places[used] - frame.origin) @ frame.basis.T
         if frame.revolved:
