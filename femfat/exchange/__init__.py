@@ -1,1 +1,1 @@
-"""Maps to files that other programs open."""
+"""Maps to files that other programs open, and maps from other solvers' results."""

@@ -16,6 +16,7 @@ from femfat.parts.pin import Pin
 from femfat.parts.point import Point
 from femfat.parts.shoulders import ShaftEllipse, ShaftFillet, ShaftTwoRadii, ShaftUndercut
 from femfat.spec import pick
+from femfat.study.imported import Imported
 
 _FAMILIES: list[type[Part]] = [
     Lug,
@@ -33,6 +34,7 @@ _FAMILIES: list[type[Part]] = [
     FlatFillet,
     FlatHole,
     Point,
+    Imported,
 ]
 KINDS = {family.kind: family for family in _FAMILIES}
 

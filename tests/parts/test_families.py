@@ -20,7 +20,8 @@ SHOULDER = {"diameter": 100, "shoulder_diameter": 150}
 
 
 def test_every_family_has_a_file_and_every_file_a_drawing_in_the_manual(geometry, root):
-    assert {geometry(name).kind for name in FILES} == set(KINDS) - {"point"}
+    drawn = {kind for kind, family in KINDS.items() if family.is_meshed and "file" not in family.model_fields}
+    assert {geometry(name).kind for name in FILES} == drawn
     manual = "".join(path.read_text(encoding="utf-8") for path in (root / "docs").glob("*.md"))
     for name in FILES:
         assert (root / "docs" / "drawings" / f"{name}.png").is_file()

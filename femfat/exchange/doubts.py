@@ -1,0 +1,113 @@
+"""Signs that another solver's stress may not be fit for a life."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from femfat.arrays import BoolArray, FloatArray
+from femfat.errors import Notice
+from femfat.exchange.skin import Skin
+from femfat.exchange.tensors import as_matrices, magnitude, traction
+from femfat.stressmap import Mode, StressMap, place
+
+#: MPa. No load case that is meant for a metal comes near it, and nearly any in Pa passes it.
+_NO_METAL = 10_000.0
+#: mm. Few parts are smaller, and few are larger in metres.
+_TINY = 10.0
+#: The power of a length that turns each kind of load into a stress.
+_POWERS = {"stress": 0, "force": 2, "moment": 3}
+#: Shares of the peak: of the stress across the surface there, and of the fall to the next node.
+_NOT_FREE, _STEEP = 0.2, 0.25
+
+
+def length_doubts(size: float) -> Iterator[Notice]:
+    """For a file that is taken as in mm, with no word from the user."""
+    if size < _TINY:
+        message = f'the whole model is {size:.3g} mm across. If the file is in metres, give length_unit = "m".'
+        yield Notice("doubtful-unit", message)
+
+
+def stress_doubts(peak: float, load: float, kind: str, size: float | None, is_stated: bool) -> Iterator[Notice]:
+    """``peak`` is the largest stress under ``load``. ``size`` is the model's, if that is sure."""
+    if peak > _NO_METAL and not is_stated:
+        message = f'the stress reaches {peak:.4g} MPa. If the file is in pascals, give stress_unit = "Pa".'
+        yield Notice("doubtful-unit", message)
+    elif size and peak < 0.01 * abs(load) / size ** _POWERS[kind]:
+        message = (
+            f"the stress is at most {peak:.3g} MPa, far too little for this load on a model {size:.4g} mm across. "
+            "Check the field, the load, stress_unit and length_unit."
+        )
+        yield Notice("doubtful-unit", message)
+
+
+def section_doubts(mode: Mode, assessed: BoolArray) -> Iterator[Notice]:
+    """For a flat mesh that is taken as a plate."""
+    stress = mode.stress[assessed]
+    if (share := np.abs(stress[:, 2]).max() / magnitude(stress).max()) > 0.05:
+        message = (
+            f"the mesh is flat, and its σzz, up to {share:.0%} of the largest stress, is left out. If it is an "
+            "axisymmetric or plane-strain model, give section = true."
+        )
+        yield Notice("stress-across-surface", message)
+
+
+def peak_doubts(stress_map: StressMap, mode: Mode, skin: Skin, left_out: BoolArray) -> Iterator[Notice]:
+    """Of a case's largest tension and compression. ``left_out`` are the points beyond which stress may rise."""
+    s11, s22, s12 = stress_map.in_surface(mode).T
+    mean, radius = (s11 + s22) / 2, np.hypot((s11 - s22) / 2, s12)
+    signed = [sign * mean + radius for sign in (1, -1)]
+    top = max(each[stress_map.assessed].max() for each in signed)
+    yield from _lost(stress_map, mode, top)
+    for stress in signed:
+        peak = int(np.where(stress_map.assessed, stress, -np.inf).argmax())
+        if stress[peak] > 0.7 * top and (why := _why_doubtful(stress_map, mode, skin, left_out, stress, peak)):
+            yield Notice("doubtful-peak", f"the peak at {place(stress_map.points[peak])} {why}")
+            return
+
+
+def _lost(stress_map: StressMap, mode: Mode, top: float) -> Iterator[Notice]:
+    points = np.flatnonzero(stress_map.assessed & (magnitude(mode.stress) > 1.15 * top))
+    principal = np.abs(np.linalg.eigvalsh(as_matrices(mode.stress[points]))).max(axis=1)
+    if len(points) and principal.max() > 1.15 * top:
+        message = (
+            f"the largest principal stress, at {place(stress_map.points[points[principal.argmax()]])}, crosses the "
+            f"surface, and is left out. The largest along the surface is {top / principal.max():.0%} of it. That is "
+            "right under a contact or a load. Elsewhere, check that the components are along the mesh's x, y and z, "
+            "and in the order stated."
+        )
+        yield Notice("stress-across-surface", message)
+
+
+def _why_doubtful(
+    stress_map: StressMap, mode: Mode, skin: Skin, left_out: BoolArray, stress: FloatArray, peak: int
+) -> str:
+    twins = np.flatnonzero((stress_map.points == stress_map.points[peak]).all(axis=1))
+    strong = twins[stress[twins] > 0.9 * stress[peak]]
+    around = [skin.triangles[(skin.triangles == point).any(axis=1)].ravel() for point in strong]
+    beside = np.concatenate(around)
+    # In an even stress the peak is any point, and there is nothing to doubt.
+    if (stress[stress_map.assessed] > 0.98 * stress[peak]).mean() > 0.25:
+        return ""
+    if (stress[beside[left_out[beside]]] > stress[peak]).any():
+        return (
+            "is at the rim of what is left out, and the stress rises beyond it. The life depends on where that rim is "
+            "drawn: move it until the peak lies clear."
+        )
+    if skin.in_corner[peak]:
+        return (
+            "is in a sharp inner corner, or on a radius of too few flat facets. The stress there depends on the mesh. "
+            "Model the radius with more elements, or add the place to leave_out."
+        )
+    across = traction(mode.stress[twins], stress_map.normals[twins]).min() / stress[peak]
+    if across > _NOT_FREE:
+        return (
+            f"is on no free surface: {across:.0%} as much stress acts across it. It may be made by a support, a point "
+            "load or a contact, or the mesh is coarse. Add a support or a load to leave_out."
+        )
+    fall = min((1 - stress[each].min() / stress[peak] for each in around if len(each)), default=0)
+    if fall > _STEEP:
+        return (
+            f"falls by {min(fall, 1):.0%} to the next node, so the mesh may not resolve it. Refine it until the "
+            "peak settles, or if it is at a support or a load, add the place to leave_out."
+        )
+    return ""

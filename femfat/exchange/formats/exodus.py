@@ -1,0 +1,62 @@
+"""Exodus II, as MOOSE and Sierra write it. meshio would take the first step in silence, so netCDF4 reads it here."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from femfat.exchange.results import Array, Cells, Results, Step, Wanted, damaged, in_turn, library, to_read
+
+#: By the first three letters of the type.
+_SHAPES = {"HEX": "hexahedron", "TET": "tetra", "WED": "wedge", "PYR": "pyramid", "QUA": "quad", "SHE": "quad"}
+_SHAPES |= {"TRI": "triangle", "BAR": "line", "BEA": "line", "TRU": "line", "EDG": "line", "SPH": "vertex"}
+
+
+def read(path: Path, wanted: Wanted) -> Results:
+    with library("netCDF4", "results").Dataset(path) as file:
+        file.set_auto_chartostring(False)
+        found = file.variables
+        # In its older layouts, netCDF reads zeros past the end of a file.
+        if file.disk_format == "NETCDF3" and path.stat().st_size < sum(
+            v.size * v.dtype.itemsize for v in found.values()
+        ):
+            raise damaged("it ends before its last value")
+        axes = found["coord"][:] if "coord" in found else [found[f"coord{k}"][:] for k in "xyz" if f"coord{k}" in found]
+        points = _plain(axes).T
+        numbers = sorted(int(match[1]) for name in found if (match := re.fullmatch(r"connect(\d+)", name)))
+        tables = [found[f"connect{number}"] for number in numbers]
+        cells = in_turn((_SHAPES.get(each.elem_type[:3].upper(), each.elem_type), each[:] - 1) for each in tables)
+        steps = {k: Step(time=float(time)) for k, time in enumerate(_plain(found["time_whole"][:]), 1)}
+        for number in to_read(steps, wanted):
+            arrays = _on_cells(found, number - 1, dict(zip(numbers, cells, strict=True))) | _on_nodes(found, number - 1)
+            steps[number] = Step(arrays, steps[number].time)
+    return Results(points, cells, steps)
+
+
+def _plain(values: Any) -> Any:
+    return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+
+
+def _names(found: Any, key: str) -> list[str]:
+    rows = np.ma.filled(found[key][:], b"") if key in found else []
+    return [row.tobytes().partition(b"\0")[0].decode(errors="replace").strip() for row in rows]
+
+
+def _on_nodes(found: Any, index: int) -> dict[str, Array]:
+    arrays = {}
+    for k, name in enumerate(_names(found, "name_nod_var")):
+        values = found["vals_nod_var"][index, k] if "vals_nod_var" in found else found[f"vals_nod_var{k + 1}"][index]
+        arrays[name] = Array(_plain(values))
+    return arrays
+
+
+def _on_cells(found: Any, index: int, blocks: dict[int, Cells]) -> dict[str, Array]:
+    arrays = {}
+    for k, name in enumerate(_names(found, "name_elem_var"), 1):
+        values = np.full(sum(len(each.rows) for each in blocks.values()), np.nan)
+        for number, cells in blocks.items():
+            if (key := f"vals_elem_var{k}eb{number}") in found:
+                values[cells.rows] = _plain(found[key][index])
+        arrays[name] = Array(values, on_cells=True)
+    return arrays
