@@ -91,7 +91,7 @@ def surface_of(mesh: Mesh) -> Faces:
         alone = _alone([_keys(mesh, block.nodes[:, ring]) for block, ring in kinds])
         kinds = [(block.take(cells), ring) for (block, ring), cells in zip(kinds, alone, strict=True)]
     faces = joined([_faces(block, ring, mesh.points) for block, ring in kinds])
-    return faces.take(faces.areas(mesh.points).any(axis=1))
+    return faces.take(np.linalg.norm(faces.areas(mesh.points), axis=1) > 0)
 
 
 def _is_new(rings: IntArray) -> BoolArray:

@@ -55,7 +55,7 @@ class Mesh:
     @cached_property
     def is_flat(self) -> bool:
         """Whether it is a 2-D model's: in the plane of x and y."""
-        return self.dimension == 2 and np.ptp(self.points[:, 2]) <= 1e-9 * self.size
+        return self.dimension == 2 and float(np.ptp(self.points[:, 2])) <= 1e-9 * self.size
 
     @cached_property
     def is_exploded(self) -> bool:

@@ -37,8 +37,8 @@ def order_doubts(field: Field, formats_own: Order | None, stress: FloatArray, no
     possible = better or [other for other in verdicts if not verdicts[other]]
     if field.basis == "assumed" and formats_own and formats_own in possible:
         raise FemfatError(
-            f"the field's components have no names. The format's own order is \"{_text(formats_own or ())}\", but "
-            f'many programs write "{_text(VTK)}". Give the one that holds, like order = "{_text(possible[0] if better else formats_own or ())}".'
+            f"the field's components have no names. The format's own order is {_text(formats_own)}, but many programs "
+            f'write {_text(VTK)}. Give the one that holds, like order = "{_text(formats_own)}".'
         )
     if better:
         sign = "a stress that the file stores beside it" if verdicts[better[0]] > 1 else "a surface free of stress"

@@ -77,7 +77,7 @@ def _at_corners(faces: Faces, points: FloatArray) -> FloatArray:
         # Only the bulge across the edge counts: a node at the quarter point would leave no tangent.
         bulge -= unit(chord) * (bulge * unit(chord)).sum(axis=-1, keepdims=True)
         tangents.append(unit(chord + bulge) / np.where(length > 0, length, np.inf))
-    weighted, areas = np.cross(*tangents), faces.areas(points)[:, None]
+    weighted, areas = np.cross(tangents[0], tangents[1]), faces.areas(points)[:, None]
     size = np.linalg.norm(areas, axis=-1, keepdims=True)
     # A corner that is straight or folded over has no normal of its own.
     is_sound = (weighted * areas).sum(axis=-1, keepdims=True) > 1e-3

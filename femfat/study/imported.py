@@ -234,8 +234,8 @@ class Imported(Part):
         for number, region in enumerate(self.leave_out, 1):
             if not (own := region.holds(points)).any():
                 raise FemfatError(
-                    f"leave_out[{number}] holds no point of the surface, which runs from {place(points.min(axis=0))} to "
-                    f"{place(points.max(axis=0))}. Correct it. A bare length is in mm, whatever the file's unit."
+                    f"leave_out[{number}] holds no point of the surface, which runs from {place(points.min(axis=0))} "
+                    f"to {place(points.max(axis=0))}. Correct it. A bare length is in mm, whatever the file's unit."
                 )
             within |= own
         return within

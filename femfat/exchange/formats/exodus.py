@@ -39,7 +39,7 @@ def _plain(values: Any) -> Any:
 
 
 def _names(found: Any, key: str) -> list[str]:
-    rows = np.ma.filled(found[key][:], b"") if key in found else []
+    rows: Any = np.ma.filled(found[key][:], b"") if key in found else []
     return [row.tobytes().partition(b"\0")[0].decode(errors="replace").strip() for row in rows]
 
 
