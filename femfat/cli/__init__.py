@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from femfat.cli import count, fit, inspect, kt, run, terminal, validate
+from femfat.cli import count, faces, fit, inspect, kt, run, terminal, validate
 from femfat.errors import FemfatError, MissingLibrary
 
 app = typer.Typer(
@@ -15,7 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run.run, kt.kt, validate.validate, inspect.inspect, count.count, fit.fit):
+for command in (run.run, kt.kt, faces.faces, validate.validate, inspect.inspect, count.count, fit.fit):
     app.command()(command)
 
 

@@ -3,11 +3,12 @@
 from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from femfat.cli import terminal
+from femfat.cli.settings import apply_settings
 from femfat.errors import FemfatError, at
 from femfat.files import check_not_an_input
 
@@ -35,7 +36,7 @@ def kt(
         raise FemfatError("--case chooses the load to export. Add --export MODEL.inp, or leave --case out.")
     is_file = bool(Path(part).suffix)
     keys = located(read_toml(Path(part)), Path(part)) if is_file else {"kind": part}
-    _apply(settings or [], keys)
+    apply_settings(settings or [], keys)
     with at(part) if is_file else nullcontext():
         shape, material = read_lone_part(keys)
     with terminal.progress_bar() as progress:
@@ -57,22 +58,3 @@ def kt(
     terminal.print_table(tables.factors(found))
     for remark in tables.handbook_remarks(found):
         terminal.say(remark)
-
-
-def _apply(settings: list[str], keys: dict[str, Any]) -> None:
-    """Set each KEY=VALUE, or TABLE.KEY=VALUE."""
-    given = set()
-    for setting in settings:
-        key, equals, text = setting.partition("=")
-        if not equals:
-            raise FemfatError(f'{setting!r} is not KEY=VALUE. Write it like radius=10 or "radius=0.4 in".')
-        if key in given:
-            raise FemfatError(f"{key} is given twice. Give it once.")
-        given.add(key)
-        try:
-            value: object = float(text)
-        except ValueError:
-            value = text
-        table, dot, inner = key.partition(".")
-        earlier = keys.get(table)
-        keys[table] = {**(earlier if isinstance(earlier, dict) else {}), inner: value} if dot else value

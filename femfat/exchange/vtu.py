@@ -1,8 +1,9 @@
 """A map over a part's surface, as a VTU file.
 
 Each mode is a point array. The field ``femfat_modes`` holds JSON as bytes, which says what the modes are and gives
-the map's basis. The fields ``femfat_below_*`` hold the arrays of ``Below``, flattened. Format 2 had neither basis nor
-depth. Format 1 had only the arrays' names, and only the loads of lugs, shafts and points.
+the map's basis. The fields ``femfat_below_*`` hold the arrays of ``Below``, flattened. Format 3 had no singular
+points. Format 2 had neither basis nor depth. Format 1 had only the arrays' names, and only the loads of lugs, shafts and
+points.
 """
 
 import json
@@ -21,7 +22,7 @@ from femfat.errors import FemfatError, at
 from femfat.files import read_bytes, replacing
 from femfat.stressmap import Below, Mode, StressMap
 
-FORMAT = 3
+FORMAT = 4
 _BELOW = {"points": "Int64", "depths": "Float64", "stress": "Float64"}
 _BLOCK = 2**20
 _SUFFIX = {"both": "", "positive": "_pull", "negative": "_push", "rest": "_rest"}

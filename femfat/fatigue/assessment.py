@@ -16,7 +16,7 @@ from femfat.fatigue.support import describe_support
 from femfat.materials.law import NONE
 from femfat.materials.material import Material, as_material
 from femfat.progress import Progress, silent
-from femfat.stressmap import StressMap, place
+from femfat.stressmap import StressMap, Surface, place
 
 #: Where a face meets the hot spot's wall, screening can put it this much higher. It is shown as the peak.
 _SAME_SPOT = 1.05
@@ -64,7 +64,8 @@ def assess(
         *doubts.between_events(job.elastic[hot], job.services),
         *(doubts.constant_bending(duty) if set(TURNING_AXES) <= set(stress_map.loads) else ()),
         *sampling.short_record(interval, [share.name for share in shares if (share.largest_cycles_share or 0) > 0.3]),
-        *_near_load(damage[left_out], damage[hot]),
+        *_near_load(damage[left_out & (stress_map.surface == Surface.NEAR_LOAD)], damage[hot]),
+        *_by_a_corner(stress_map, damage, damage[hot], job.rule.slope),
     ]
     if not damage[hot]:
         varies = any(
@@ -148,6 +149,19 @@ def _alike(stress: FloatArray, assessed: BoolArray) -> tuple[IntArray, IntArray]
     keys = np.column_stack([rounded.reshape(len(stress), -1), assessed])
     _, first, kin = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     return first, kin.ravel()
+
+
+def _by_a_corner(stress_map: StressMap, damage: FloatArray, peak: float, slope: float) -> list[Notice]:
+    """Of a sharp corner that would be the hot spot at twice the stress that the mesh reads there."""
+    (points,) = np.nonzero(stress_map.surface == Surface.SINGULAR)
+    if not len(points) or damage[points].max() < peak / 2**slope:
+        return []
+    where = place(stress_map.points[points[damage[points].argmax()]])
+    message = (
+        f"the stress is singular at the sharp inner corner near {where}, and a crack may well start there first. The "
+        "life given is that of the rest of the part, so the true one may be far shorter. Model the corner's radius."
+    )
+    return [Notice("singular-life", message)]
 
 
 def _near_load(damage: FloatArray, peak: float) -> list[Notice]:

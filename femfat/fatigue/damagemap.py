@@ -71,8 +71,8 @@ class EquivalentRange:
 class DamageMap:
     """Damage in a year at each point of a StressMap, and the unit normal of its worst plane.
 
-    ``hot_spot`` is the index of the worst point. A point near a load or a support is never the hot spot:
-    where it would outrank it, ``left_out`` is set and its damage reads zero.
+    ``hot_spot`` is the index of the worst point. A point near a load, a support or a sharp corner is never the hot
+    spot: where it would outrank it, ``left_out`` is set and its damage reads zero.
     """
 
     stress_map: StressMap
@@ -93,6 +93,11 @@ class DamageMap:
     @property
     def peak_damage_per_year(self) -> float:
         return float(self.damage_per_year[self.hot_spot])
+
+    @property
+    def singular(self) -> bool:
+        """Whether a sharp inner corner may crack first, so that the life is only an upper bound."""
+        return any(notice.code == "singular-life" for notice in self.warnings)
 
     @property
     def allowed_damage(self) -> float:

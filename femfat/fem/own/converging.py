@@ -69,7 +69,7 @@ def converge(model: Own, progress: Progress = silent) -> Solved:
         unsettled = [k for k, error in enumerate(errors) if error > tolerance and k not in look.corners]
         if level >= 2 and (not unsettled or (solid and len(grid.nodes) > most)):
             break
-        hot += sizing.hot_spots(grid, look.places, look.fields[unsettled or slice(None)], level + 1)
+        hot += sizing.hot_spots(grid, look.places, look.fields[unsettled or slice(None)], level + 1, model.has_pins)
         cusps = sizing.cusp_spots(setup, look.interior.cusps, level + 1)
 
     progress("solving for every load", None)

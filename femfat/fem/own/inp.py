@@ -127,7 +127,8 @@ class _Deck:
         if not (kind := _TYPE.fullmatch(name)) or (not kind[3] and (3 if kind[1] else 2, int(kind[2])) not in _NODES):
             raise FemfatError(f"elements of type {name} are not read. Give a mesh of solid or plane elements only.")
         dimension, count = (1, 0) if kind[3] else (3 if kind[1] else 2, int(kind[2]))
-        rows = [row[:3] for row in card.rows] if kind[3] else card.entries
+        # A line's middle node is listed between its ends.
+        rows = [[*row[:2], [*filter(None, row)][-1]] for row in card.rows] if kind[3] else card.entries
         table = np.array(rows, dtype=np.int64).reshape(-1, (count or 2) + 1)
         self.blocks.append((dimension, count, table))
         self._extend("ELSET", card.keys.get("ELSET"), table[:, 0].tolist())
@@ -165,7 +166,6 @@ class _Deck:
             (corners, between), nodes = _NODES[dimension, count], rows(block[:, 1:])
             if dimension == cells.dimension - 1:
                 for name, members in self.sets["ELSET"].items():
-                    # gmsh writes a line's middle node second.
                     cells.patches.setdefault(name, []).append(nodes[np.isin(block[:, 0], members), :corners])
             if dimension == cells.dimension > 1:
                 cells.blocks.append(nodes[:, :corners])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,15 +12,18 @@ from femfat.errors import FemfatError, at
 from femfat.fem.kernel import Spot
 from femfat.fem.own.bisection import bisected, edge_lengths
 from femfat.fem.own.cells import Cells, as_simplices, halves
-from femfat.fem.own.grid import CLOSE, Grid, labels_of, rows_in
+from femfat.fem.own.grid import CLOSE, Grid, labels_of, rows_in, unit
 from femfat.fem.own.inp import read_inp
 from femfat.fem.own.model import Source
 from femfat.fem.own.msh import read_msh
+from femfat.fem.own.primitives import Cylinder, in_space
 from femfat.fem.own.segmenting import CREASE, segmented
 from femfat.fem.own.shape import Shape, dimension_for
 
 #: An element is halved while its longest edge is this many times the size asked for.
-_LONGEST = {2: 1.3, 3: 1.6}
+_LONGEST = {2: 1.3, 3: 1.8}
+#: Halving spreads to the neighbours by itself, so the sizes asked for may grow this much faster.
+_SPREAD = 1.5
 
 
 class Meshed(Shape):
@@ -48,14 +52,24 @@ class Meshed(Shape):
         grid, trees, root = self.survey, [KDTree(spot.centres) for spot in spots], math.sqrt(fineness)
         while True:
             centres, longest = grid.nodes[grid.elements].mean(axis=1), edge_lengths(grid).max(axis=1)
-            sizes = np.full(len(centres), size / root)
+            sizes = np.full(len(centres), _SPREAD * size / root)
             for spot, tree in zip(spots, trees, strict=True):
                 (large,) = np.nonzero(longest > _LONGEST[grid.dimension] * spot.size)
                 beyond = tree.query(centres[large])[0] - spot.radius - longest[large] / 4
-                sizes[large] = np.minimum(sizes[large], spot.size + growth / root * beyond.clip(0))
+                sizes[large] = np.minimum(sizes[large], spot.size + _SPREAD * growth / root * beyond.clip(0))
             if not (wanted := longest > _LONGEST[grid.dimension] * sizes).any():
                 return grid
-            grid = bisected(grid, wanted)
+            grid = self._rounded(bisected(grid, wanted))
+
+    def _rounded(self, grid: Grid) -> Grid:
+        """With its nodes on the cylinders that were found, which the file's elements only come close to."""
+        nodes = grid.nodes.copy()
+        for number, form in self.forms.items():
+            if isinstance(form, Cylinder):
+                own = np.unique(grid.facets[grid.faces == number])
+                points = in_space(nodes[own])
+                nodes[own] -= (form.misses(points)[:, None] * unit(form.spokes(points)))[:, : grid.dimension]
+        return replace(grid, nodes=nodes)
 
 
 def _covered(facets: IntArray, patches: list[IntArray]) -> BoolArray:

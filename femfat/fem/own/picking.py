@@ -21,19 +21,19 @@ _SEE = "femfat faces lists the faces."
 
 @dataclass(frozen=True)
 class Listed:
-    """A face, in the file's axes. ``size`` is its area, or the length of a section's edge. ``at`` is a point on it.
+    """A face, in the file's axes. ``size`` is its area, or the length of a section's edge. ``at_mm`` is on it.
 
-    ``direction`` is a plane's outward normal or a cylinder's axis, and ``centre`` is half way along that axis.
+    ``direction`` is a plane's outward normal or a cylinder's axis, and ``centre_mm`` is half way along that axis.
     """
 
     number: int
     form: Literal["plane", "bore", "cylinder", "curved"]
     names: list[str]
     size: float
-    at: list[float]
+    at_mm: list[float]
     direction: list[float] | None = None
-    diameter: float | None = None
-    centre: list[float] | None = None
+    diameter_mm: float | None = None
+    centre_mm: list[float] | None = None
 
     @property
     def across(self) -> int | None:
@@ -84,10 +84,10 @@ def _entry(shape: Shape, listed: list[Listed], entry: str | int | Pick) -> list[
         return found
     span = shape.survey.span
     if entry.axis is not None:
-        planes = {face.number: face.at[entry.axis] for face in listed if face.across == entry.axis}
+        planes = {face.number: face.at_mm[entry.axis] for face in listed if face.across == entry.axis}
         numbers = _closest(planes, entry.at, _TYPED * span, CLOSE * span, f"plane at {'xyz'[entry.axis]} =")
     elif entry.diameter:
-        diameters = {face.number: face.diameter for face in listed if face.diameter}
+        diameters = {face.number: face.diameter_mm for face in listed if face.diameter_mm}
         numbers = _closest(
             diameters, entry.diameter, 5 * _TYPED * entry.diameter, 5 * CLOSE * span, "cylinder of diameter"
         )

@@ -94,11 +94,13 @@ def _disc(angles: FloatArray, widths: FloatArray, poisson: float) -> FloatArray:
     """How far the rim of a disc of unit thickness gives at each angle, under a unit force at each other.
 
     A pressure p cos nθ moves it by p R (2n - 1 + ν) / (n² - 1), and an even one by p R (1 - ν). The first harmonic
-    only shifts the disc. The sum over n has a closed form, whose logarithm is averaged over a node's own width.
+    only shifts the disc. The sum over n has a closed form, which is infinite at the force itself. There
+    it takes the value that makes an even pressure come out right.
     """
-    apart = np.abs((angles[:, None] - angles + np.pi) % (2 * np.pi) - np.pi) + np.diag(widths / (2 * np.pi))
+    apart = np.abs((angles[:, None] - angles + np.pi) % (2 * np.pi) - np.pi) + np.eye(len(angles))
     series = (1 - poisson) / 2 * (np.pi - apart) * np.sin(apart) - 2 * np.cos(apart) * np.log(2 * np.sin(apart / 2))
-    return (series - 1) / np.pi
+    give = (series - 1) / np.pi
+    return give + np.diag((1 - poisson - give @ widths) / widths)
 
 
 def bear(seats: Sequence[Seat], pins: Sequence[Push], compliance: FloatArray, gaps: FloatArray) -> list[FloatArray]:

@@ -16,9 +16,9 @@ from femfat.stressmap import place
 
 #: A part smaller than this (mm) was likely drawn in metres or inches.
 _TINY = 8.0
-#: A facet of a mesh file that turns by more than this (rad) leaves the notch's true shape in doubt: a curved one, and
-#: one that was flat on a face of no known form.
-_COARSE, _COARSE_FLAT = np.radians(35), np.radians(4)
+#: On a face that is no plane or cylinder, a facet of a mesh file that turns by more than this (rad) leaves the notch's
+#: true shape in doubt: a curved one, and one that was flat.
+_COARSE, _COARSE_FLAT = np.radians(25), np.radians(10)
 _MOST_LISTED = 8
 
 
@@ -121,5 +121,5 @@ def _coarseness(shape: Meshed, point: FloatArray) -> float:
     near = np.argsort(np.linalg.norm(grid.nodes[grid.facets].mean(axis=1) - point, axis=1))[: 2 * grid.dimension - 2]
     chords = np.linalg.norm(np.diff(grid.nodes[grid.facets[near][:, grid.sides]], axis=2), axis=-1)[..., 0]
     turns = (grid.curvatures[near] * chords).max(axis=1)
-    guessed = [shape.was_bent and shape.forms.get(face) is None for face in grid.faces[near].tolist()]
-    return float((turns * (turns > np.where(guessed, _COARSE_FLAT, _COARSE))).max())
+    guessed = [shape.forms.get(face) is None for face in grid.faces[near].tolist()]
+    return float((turns * guessed * (turns > (_COARSE_FLAT if shape.was_bent else _COARSE))).max())

@@ -42,11 +42,12 @@ def first_spots(setup: Setup, sharp: Sequence[corners.Corner], fineness: float) 
     return _spots(np.vstack(places), np.concatenate(wanted), 0.7)
 
 
-def hot_spots(grid: Grid, places: FloatArray, fields: FloatArray, level: int) -> list[Spot]:
-    """Wherever a field comes near its peak, since a coarse mesh does not tell which notch is the worst."""
+def hot_spots(grid: Grid, places: FloatArray, fields: FloatArray, level: int, cusped: bool) -> list[Spot]:
+    """Wherever a field comes near its peak, since a coarse mesh does not tell which notch is the worst. A peak that
+    is ``cusped``, as at the end of a pin's contact, is closed in on faster."""
     cells = grid.facets if grid.dimension == 3 else grid.elements
     tree, sizes = KDTree(grid.nodes[cells].mean(axis=1)), grid.sizes(cells)
-    step, found, wanted = STEP if grid.dimension == 3 else 2.0, [], []
+    step, found, wanted = STEP if grid.dimension == 3 and not cusped else 2.2, [], []
     for field in fields:
         zone = np.argsort(-field, kind="stable")[: np.count_nonzero(field >= (1 - 0.3 / STEP**level) * field.max())]
         size = sizes[tree.query(places[zone], [1, 2, 3, 4])[1].clip(max=len(sizes) - 1)].mean(axis=1) / step
