@@ -45,6 +45,11 @@ def as_map_loads(loads: abc.Iterable[str]) -> list[str]:
     return list(dict.fromkeys(each for load in loads for each in (TURNING_AXES if load == ROTATING else (load,))))
 
 
+def with_rotating(loads: dict[str, str]) -> dict[str, str]:
+    """The kinds of the loads that a part takes, from those of its map. A shaft has both axes of bending."""
+    return loads | {ROTATING: "moment"} if all(loads.get(axis) == "moment" for axis in TURNING_AXES) else loads
+
+
 def _check_rate(per_year: float) -> None:
     if not 0 <= per_year < 1e30:
         raise FemfatError(f"per_year is {per_year}. Give a finite number, zero or more.")

@@ -1,8 +1,8 @@
 """A map over a part's surface, as a VTU file.
 
 Each mode is a point array. The field ``femfat_modes`` holds JSON as bytes, which says what the modes are and gives
-the map's basis. The fields ``femfat_below_*`` hold the arrays of ``Below``, flattened. Format 3 had no singular
-points. Format 2 had neither basis nor depth. Format 1 had only the arrays' names, and only the loads of lugs, shafts and
+the map's basis. The fields ``femfat_below_*`` hold the arrays of ``Below``, flattened. Format 3 had no singular points.
+Format 2 had neither basis nor depth. Format 1 had only the arrays' names, and only the loads of lugs, shafts and
 points.
 """
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from femfat import units
+from femfat.duty import ROTATING, with_rotating
 from femfat.errors import FemfatError, at, choose_from
 from femfat.fem.model import Peak
 from femfat.fem.own import geo, inp
@@ -167,7 +168,7 @@ class Geometry(ShapeFile, Part):
 
     @property
     def loads(self) -> dict[str, str]:
-        return {name: KIND_OF[actions[0].kind] for name, actions in self.actions.items()}
+        return with_rotating({name: KIND_OF[actions[0].kind] for name, actions in self.actions.items()})
 
     @property
     def has_handbook(self) -> bool:
@@ -184,6 +185,10 @@ class Geometry(ShapeFile, Part):
                 raise FemfatError(
                     f"cases.{name} mixes forces, moments or pressures, and a load is of one kind. Give each a case of "
                     "its own; or move a force's line with through."
+                )
+            if name == ROTATING:
+                raise FemfatError(
+                    f"cases: {ROTATING} is no case. It comes with the two moments bending and bending_cross."
                 )
             if name.removesuffix(" reversed") in set(self.actions) - {name}:
                 raise FemfatError(f"cases: the name {name!r} is kept for a Kt. Choose another.")

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from femfat.duty import ROTATING, as_map_loads
+from femfat.duty import ROTATING, as_map_loads, with_rotating
 from femfat.errors import FemfatError
 from femfat.fem.model import AXIS, LOADED, OPPOSED, REVOLVED_LOADS, Peak, Revolved
 from femfat.fem.outline import Loop, Pen
@@ -25,7 +25,7 @@ class Shaft(Part):
     ``rotating_bending`` is fixed in space, and becomes those two.
     """
 
-    loads: ClassVar[dict[str, str]] = REVOLVED_LOADS | {ROTATING: "moment"}
+    loads: ClassVar[dict[str, str]] = with_rotating(REVOLVED_LOADS)
 
     diameter: PositiveLength
     bore: Gap = 0.0

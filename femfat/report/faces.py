@@ -78,9 +78,11 @@ def _colours(faces: IntArray) -> FloatArray:
 def _section(axes: Any, grid: Grid, faces: Sequence[Listed]) -> None:
     shown = np.sort(np.abs(grid.frame.basis).argmax(axis=1))
     nodes, share = grid.frame.in_file(grid.nodes)[:, shown], np.linspace(0, 1, 7)
-    axes.add_collection(PolyCollection(nodes[grid.elements[:, [0, 3, 1, 4, 2, 5]]], color="#e6e9ec", linewidth=0.5))
+    axes.add_collection(PolyCollection([*nodes[grid.elements[:, [0, 3, 1, 4, 2, 5]]]], color="#e6e9ec", linewidth=0.5))
     curves = shape_at(np.column_stack([1 - share, share])) @ nodes[grid.facets]
-    axes.add_collection(LineCollection(list(curves), colors=0.8 * _colours(grid.faces), linewidth=2.5))
+    axes.add_collection(
+        LineCollection(list(curves), colors=0.8 * _colours(grid.faces), linewidth=2.5, capstyle="round")
+    )
     for face in faces:
         point = np.array(face.at_mm)[shown]
         facet = np.linalg.norm(nodes[grid.facets[:, 2]] - point, axis=1).argmin()
@@ -142,7 +144,7 @@ def _on_top(triangles: FloatArray) -> IntArray:
     canvas = FigureCanvasAgg(Figure(figsize=(1, 1), dpi=_PIXELS, facecolor="black"))
     axes, digits = canvas.figure.add_axes((0, 0, 1, 1)), 256 ** np.arange(3)
     colours = np.arange(1, len(triangles) + 1)[:, None] // digits % 256 / 255
-    axes.add_collection(PolyCollection(triangles, facecolors=colours, linewidth=0, antialiased=False, snap=False))
+    axes.add_collection(PolyCollection([*triangles], facecolors=colours, linewidth=0, antialiased=False, snap=False))
     low, high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
     (x, y), half = (low + high) / 2, 0.54 * (high - low).max()
     axes.set(xlim=(x - half, x + half), ylim=(y - half, y + half))

@@ -7,6 +7,7 @@ from femfat.parts.bracket import Bracket
 from femfat.parts.curved_lever import CurvedLever
 from femfat.parts.flange import ShaftFlange
 from femfat.parts.flat_bars import FlatFillet, FlatHole
+from femfat.parts.geometry import Geometry
 from femfat.parts.groove import ShaftGroove
 from femfat.parts.lever import Lever
 from femfat.parts.link import Link
@@ -34,6 +35,7 @@ _FAMILIES: list[type[Part]] = [
     FlatFillet,
     FlatHole,
     Point,
+    Geometry,
     Imported,
 ]
 KINDS = {family.kind: family for family in _FAMILIES}

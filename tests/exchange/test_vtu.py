@@ -42,7 +42,10 @@ def deep_sample():
     return replace(flat, below=Below([1, 0], [[0, 0.1, 7], [0, 1 / 3, 20]], stress), basis="local")
 
 
-@pytest.mark.parametrize(("version", "saved"), [(1, sample()), (2, sample(*NEWER)), (3, deep_sample())])
+SAMPLES = [sample(), sample(*NEWER), deep_sample(), replace(deep_sample(), surface=np.array([0, 1, 3]))]
+
+
+@pytest.mark.parametrize(("version", "saved"), list(enumerate(SAMPLES, start=1)))
 def test_a_stored_file_of_each_format_opens_whole(version, saved):
     assert_same(femfat.StressMap.load(Path(__file__).with_name(f"format-{version}.vtu")), saved)
 

@@ -52,7 +52,7 @@ def corners_of(setup: Setup) -> list[Corner]:
     """A plane of symmetry, or the axis, makes one with any face that leans away from it."""
     grid = setup.shape.survey
     joints, sides = grid.joints, grid.faces[grid.joints.facets]
-    mirrors = grid.on_axis | grid.on(np.concatenate([[], *(hold.faces for hold in setup.holds if hold.mirror)]))
+    mirrors = grid.on_axis | grid.on(setup.mirrors)
     mirrored = mirrors[joints.facets].sum(axis=1)
     turn = np.where(mirrored == 1, 2 * joints.turn + math.pi, joints.turn)
     sharp = (turn > setup.shape.tangent) & (sides[:, 0] != sides[:, 1]) & (mirrored < 2)

@@ -75,19 +75,22 @@ def unbalance(holding: Holding, forces: FloatArray) -> FloatArray | None:
     return motion if motion @ forces > _BALANCE * np.abs(motion).max() * np.abs(forces).sum() else None
 
 
+def check_borne(name: str, left: FloatArray, applied: FloatArray) -> None:
+    """``left`` are the forces that are not on a support."""
+    if np.abs(left).sum() <= 1e-6 * np.abs(applied).sum():
+        raise FemfatError(f"cases.{name} strains nothing: it cancels, or goes straight into a support. Check it.")
+
+
 def check_balance(setup: Setup, grid: Grid, holding: Holding, name: str, forces: FloatArray) -> None:
     if (motion := unbalance(holding, forces)) is None:
         return
-    motions = rigid_motions(grid.nodes, grid.nodes)
-    shift, turn = np.split(np.linalg.lstsq(motions, motion)[0], [grid.dimension])
-    pushed = (
-        np.linalg.norm(forces.reshape(grid.nodes.shape).sum(axis=0) @ unit(shift)) > _BALANCE * np.abs(forces).sum()
-    )
-    sliding = np.linalg.norm(motions[:, : grid.dimension].T @ holding.loose, axis=1) > 0.999 * np.sqrt(len(grid.nodes))
-    if pushed and (
-        sliding.all() or np.linalg.norm(turn) < 1e-3 * np.linalg.norm(shift) or sliding[np.abs(shift).argmax()]
-    ):
-        raise free_to_move(setup, name, "slide along", in_space(shift))
+    shifts = rigid_motions(grid.nodes, grid.nodes)[:, : grid.dimension] / np.sqrt(len(grid.nodes))
+    freedom, ways = np.linalg.eigh(shifts.T @ holding.loose @ holding.loose.T @ shifts)
+    free = ways[:, freedom > 1 - 1e-9]
+    slide = free @ free.T @ forces.reshape(grid.nodes.shape).sum(axis=0)
+    if np.linalg.norm(slide) > _BALANCE * np.abs(forces).sum():
+        raise free_to_move(setup, name, "slide along", in_space(slide))
+    turn = np.linalg.lstsq(rigid_motions(grid.nodes, grid.nodes), motion)[0][grid.dimension :]
     raise free_to_move(setup, name, "turn about", np.pad(turn, (3 - len(turn), 0)))
 
 

@@ -27,7 +27,7 @@ class Listed:
     """
 
     number: int
-    form: Literal["plane", "bore", "cylinder", "curved"]
+    form: Literal["plane", "concave cylinder", "cylinder", "curved"]
     names: list[str]
     size: float
     at_mm: list[float]
@@ -53,12 +53,12 @@ def list_faces(shape: Shape) -> list[Listed]:
         told = names, float(grid.areas[facets].sum()), frame.in_file(point).tolist()
         if isinstance(form, Plane) and frame.revolved and abs(form.normal[0]) > 1 - 1e-7:
             axis = frame.basis[1].tolist(), 2 * float(form.centre[0]), (frame.basis[1] * form.centre[1]).tolist()
-            listed.append(Listed(number, "bore" if form.normal[0] < 0 else "cylinder", *told, *axis))
+            listed.append(Listed(number, "concave cylinder" if form.normal[0] < 0 else "cylinder", *told, *axis))
         elif isinstance(form, Plane) and not (frame.revolved and abs(form.normal[0]) > 1e-4):
             listed.append(Listed(number, "plane", *told, (form.normal @ turned).tolist()))
         elif isinstance(form, Cylinder) and not frame.revolved:
             axis = (form.axis @ turned).tolist(), 2 * form.radius, (frame.origin + form.centre @ turned).tolist()
-            listed.append(Listed(number, "bore" if form.is_bore else "cylinder", *told, *axis))
+            listed.append(Listed(number, "concave cylinder" if form.is_bore else "cylinder", *told, *axis))
         else:
             listed.append(Listed(number, "curved", *told))
     return listed

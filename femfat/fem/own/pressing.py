@@ -13,9 +13,9 @@ from femfat.fem.contact import least_energy
 from femfat.fem.elasticity import LINEAR
 from femfat.fem.loading import Face, at_points, traction
 from femfat.fem.model import Resultant
-from femfat.fem.own.grid import Grid
+from femfat.fem.own.grid import Grid, unit
 from femfat.fem.own.primitives import in_space
-from femfat.fem.own.setup import Push
+from femfat.fem.own.setup import Loading, Push
 from femfat.fem.solver import unknowns_of
 from femfat.fem.tetrahedra import rule
 
@@ -30,6 +30,19 @@ def traction_of(push: Push, face: Face) -> FloatArray:
     arm = np.zeros(3) if push.through is None else push.through - face.area @ face.points / face.area.sum()
     a, b, c = np.cross(arm, (x, y, z)).tolist()
     return traction(Resultant("", (x, y, z), (a, b, c)), face)
+
+
+def fluid_pressure(loadings: Sequence[Loading], face: int) -> FloatArray:
+    """By mode."""
+    shares = [
+        [push.share for push in pushes if push.way == "pressure" and face in push.faces] for _, pushes in loadings
+    ]
+    return np.array(list(map(sum, shares)), dtype=float)
+
+
+def under_pressure(normal: FloatArray, poisson: float) -> FloatArray:
+    """What a unit pressure adds to the stress that a surface's strain gives. ``normal`` is n ⊗ n."""
+    return -normal - poisson / (1 - poisson) * (np.array([1, 1, 1, 0, 0, 0]) - normal)
 
 
 def spread_on(grid: Grid, push: Push, thickness: float) -> tuple[FloatArray, FloatArray]:
@@ -103,21 +116,13 @@ def _disc(angles: FloatArray, widths: FloatArray, poisson: float) -> FloatArray:
     return give + np.diag((1 - poisson - give @ widths) / widths)
 
 
-def bear(seats: Sequence[Seat], pins: Sequence[Push], compliance: FloatArray, gaps: FloatArray) -> list[FloatArray]:
+def bear(pairs: Sequence[tuple[Seat, Push]], compliance: FloatArray, gaps: FloatArray) -> list[FloatArray]:
     """The force in each way of each seat. ``gaps`` are how far the mode's other pushes open them."""
-    resultants = block_diag(*(seat.resultants for seat in seats))
-    loads = [
-        np.pad(pin.share * pin.direction @ seat.across, (0, seat.resultants.shape[1] - 2))
-        for seat, pin in zip(seats, pins, strict=True)
-    ]
-    load, whole = np.concatenate(loads), compliance + block_diag(*(seat.give for seat in seats))
-    forces = least_energy(
-        whole,
-        gaps,
-        resultants,
-        load,
-        resultants @ np.concatenate([each / np.linalg.norm(each) for each in loads]) > 0.1,
-    )
+    seats = [seat for seat, _ in pairs]
+    resultants, whole = block_diag(*(s.resultants for s in seats)), compliance + block_diag(*(s.give for s in seats))
+    loads = [np.pad(pin.share * pin.direction @ seat.across, (0, seat.resultants.shape[1] - 2)) for seat, pin in pairs]
+    touching = resultants @ np.concatenate([unit(each) for each in loads]) > 0.1
+    forces = least_energy(whole, gaps, resultants, np.concatenate(loads), touching)
     return np.split(forces, np.cumsum([len(seat.give) for seat in seats])[:-1])
 
 

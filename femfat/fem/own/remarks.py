@@ -39,6 +39,8 @@ def assumptions(setup: Setup, zones: Zones, grid: Grid) -> list[str]:
     said += [_hold(setup, hold) for hold in setup.holds] or ["It has no supports: each load balances."]
     for name, pushes in setup.cases.items():
         said.append(f"{name} is {', and '.join(_push(setup, push) for push in pushes)}.")
+    for first, second in setup.turning:
+        said.append(f"{first} and {second} act as one force that turns. Between solved directions, a peak reads low.")
     if margins := sorted({f"{margin:.3g}" for _, margin in zones.margins}, key=float):
         reach = " to ".join(dict.fromkeys([margins[0], margins[-1]]))
         said.append(
@@ -92,7 +94,7 @@ def size_warnings(shape: Shape) -> list[Notice]:
     return [Notice("tiny-part", f"the part is {span:.3g} mm across. If the file is not in mm, give its length_unit.")]
 
 
-def warnings(setup: Setup, readings: Mapping[str, Reading], sharp: Sequence[FloatArray]) -> list[Notice]:
+def warnings(setup: Setup, zones: Zones, readings: Mapping[str, Reading], sharp: Sequence[FloatArray]) -> list[Notice]:
     """``sharp`` has a place on each sharp inner corner."""
     found = size_warnings(setup.shape)
     if sharp:
@@ -102,22 +104,29 @@ def warnings(setup: Setup, readings: Mapping[str, Reading], sharp: Sequence[Floa
         what = "a sharp inner corner" if len(sharp) == 1 else f"{len(sharp)} sharp inner corners"
         message = f"the shape has {what}, where stress is singular: at {places}. Give any that bears load its radius."
         found.append(Notice("sharp-corners", message))
-    if isinstance(setup.shape, Meshed):
-        for name, reading in readings.items():
-            if not reading.singular and (turn := _coarseness(setup.shape, np.array(reading.at_mm))):
-                message = (
-                    f"at the peak of {name}, an element of the file turns through {np.degrees(turn):.0f}°, so the "
-                    "notch's shape is in doubt, and its stress by more than the mesh error. Give a finer mesh of "
-                    "second order, or the STEP file."
-                )
-                found.append(Notice("coarse-surface", message))
+    for name, reading in readings.items():
+        point = setup.frame.in_mesh((np.array([reading.at_mm]) - setup.frame.origin) @ setup.frame.axes.T)
+        if reading.singular:
+            continue
+        if any(rim.query(point)[0][0] < 1.3 * margin for rim, margin in zones.margins):
+            message = (
+                f"the peak of {name} is at {place(reading.at_mm)}, where the margin of a support or a load ends. Stress "
+                "is likely higher within it. If a crack could start there, model more of what holds or loads the part."
+            )
+            found.append(Notice("peak-at-margin", message))
+        if isinstance(setup.shape, Meshed) and (turn := _coarseness(setup.shape, point)):
+            message = (
+                f"at the peak of {name}, an element of the file turns through {np.degrees(turn):.0f}°, so the notch's "
+                "shape is in doubt, and its stress by more than the mesh error. Give a finer mesh of second order, or "
+                "the STEP file."
+            )
+            found.append(Notice("coarse-surface", message))
     return found
 
 
 def _coarseness(shape: Meshed, point: FloatArray) -> float:
     """The turn of the file's facet at a point, where that is too much."""
-    grid, frame = shape.survey, shape.survey.frame
-    point = frame.in_mesh((point[None] - frame.origin) @ frame.axes.T)
+    grid = shape.survey
     near = np.argsort(np.linalg.norm(grid.nodes[grid.facets].mean(axis=1) - point, axis=1))[: 2 * grid.dimension - 2]
     chords = np.linalg.norm(np.diff(grid.nodes[grid.facets[near][:, grid.sides]], axis=2), axis=-1)[..., 0]
     turns = (grid.curvatures[near] * chords).max(axis=1)

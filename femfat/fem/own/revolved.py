@@ -1,5 +1,7 @@
 """A body of revolution on one mesh. Forces, moments and pressures on whole rings have only the harmonics 0 and 1."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
@@ -8,10 +10,9 @@ from femfat.fem.harmonic import Field, RevolvedInterior, U, V, W, revolve, solve
 from femfat.fem.interior import Interior
 from femfat.fem.loading import Face
 from femfat.fem.own.grid import Grid
-from femfat.fem.own.holding import free_to_move, held_directions, unbalance, with_anchors
-from femfat.fem.own.pressing import traction_of
-from femfat.fem.own.problem import check_borne, fluid_pressure
-from femfat.fem.own.setup import Push, Setup
+from femfat.fem.own.holding import check_borne, free_to_move, held_directions, unbalance, with_anchors
+from femfat.fem.own.pressing import fluid_pressure, traction_of, under_pressure
+from femfat.fem.own.setup import Loading, Push, Setup
 from femfat.fem.own.walls import walls_of
 from femfat.fem.own.zones import Zones
 from femfat.fem.solver import unknowns_of
@@ -21,25 +22,24 @@ from femfat.fem.surface import Patch
 _ANGLES = np.arange(4) * np.pi / 2
 
 
-def solve_revolved(setup: Setup, zones: Zones, grid: Grid) -> tuple[list[Patch], Interior]:
-    poisson, fields, patches = setup.model.poisson, _fields(setup, grid), []
+def solve_revolved(setup: Setup, loadings: Sequence[Loading], zones: Zones, grid: Grid) -> tuple[list[Patch], Interior]:
+    poisson, fields, patches = setup.model.poisson, _fields(setup, loadings, grid), []
     for number, wall in walls_of(grid):
         meridian = np.array([field.inside[wall.chain] for field in fields])
         if not zones.is_gripped(number):
             (nr, nz), zero = wall.normal.T, np.zeros(len(wall.chain))
             normal = np.column_stack([nr**2, zero, nz**2, nr * nz, zero, zero])
-            pressed = normal + poisson / (1 - poisson) * ([1, 1, 1, 0, 0, 0] - normal)
-            pressures = [fluid_pressure(setup, number)[min(field.modes)] * (field.n == 0) for field in fields]
+            pressures = [fluid_pressure(loadings, number)[min(field.modes)] * (field.n == 0) for field in fields]
             meridian = np.array([surface_stress(wall, field, poisson) for field in fields])
-            meridian -= np.multiply.outer(pressures, pressed)
+            meridian += np.multiply.outer(pressures, under_pressure(normal, poisson))
         patches.append(revolve(wall, meridian, fields, zones.surface(number, wall.points)))
     return patches, RevolvedInterior(grid.nodes, grid.elements, fields, poisson)
 
 
-def _fields(setup: Setup, grid: Grid) -> list[Field]:
-    (r, z), names = grid.nodes.T, list(setup.model.senses)
+def _fields(setup: Setup, loadings: Sequence[Loading], grid: Grid) -> list[Field]:
+    (r, z), names = grid.nodes.T, [mode.load for mode, _ in loadings]
     fixed = np.flatnonzero(np.diagonal(held_directions(setup, grid), axis1=1, axis2=2)[:, [0, 2, 1]] > 0.5)
-    parts = [[_harmonics(grid, push) for push in pushes] for pushes in setup.modes]
+    parts = [[_harmonics(grid, push) for push in pushes] for _, pushes in loadings]
     forces, sizes = np.array([sum(each) for each in parts]), np.array([np.abs(each).sum() for each in parts])
     for name, whole, each in zip(names, forces, parts, strict=True):
         check_borne(name, np.delete(whole, fixed, axis=1), each[0])
