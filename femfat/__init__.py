@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from femfat.fatigue.monte_carlo import scatter
     from femfat.fatigue.strain_life import FatemiSocie, StrainLife, WangBrown
     from femfat.fatigue.stress_life import Findley, Shear, StressLife
+    from femfat.gauges.gauge import Gauge
+    from femfat.gauges.recovery import recover_loads
     from femfat.materials.curves import CorrosionCurve, SemiLogCurve, SNCurve, TabulatedCurve, WeldCurve
     from femfat.materials.fitting import fit_curve
     from femfat.materials.material import Material
@@ -50,6 +52,7 @@ _HOMES = {
     "Findley": "fatigue.stress_life",
     "FlatFillet": "parts.flat_bars",
     "FlatHole": "parts.flat_bars",
+    "Gauge": "gauges.gauge",
     "Lever": "parts.lever",
     "Link": "parts.link",
     "Lug": "parts.lug",
@@ -80,6 +83,7 @@ _HOMES = {
     "grow_crack": "fatigue.crack_growth",
     "kt": "study.factors",
     "rainflow": "cycles.rainflow",
+    "recover_loads": "gauges.recovery",
     "run": "api",
     "scatter": "fatigue.monte_carlo",
     "solve": "study.factors",
@@ -99,6 +103,7 @@ __all__ = [
     "Findley",
     "FlatFillet",
     "FlatHole",
+    "Gauge",
     "Lever",
     "Link",
     "Lug",
@@ -129,6 +134,7 @@ __all__ = [
     "grow_crack",
     "kt",
     "rainflow",
+    "recover_loads",
     "run",
     "scatter",
     "solve",
