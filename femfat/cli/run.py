@@ -15,7 +15,7 @@ def run(
 ) -> None:
     """Run a study: damage maps, lives and a report."""
     from femfat import api
-    from femfat.report import figures, findings, tables
+    from femfat.report import figures, findings, gauge_tables, tables
 
     folder = out or study.parent / f"{study.stem}-results"
     with terminal.progress_bar() as progress:
@@ -29,5 +29,9 @@ def run(
     for part, assessment in result.maps:
         if rows := findings.asked_for(assessment):
             terminal.print_table([[f"{part.name}, {assessment.name}", ""], *rows])
+    for part in result.parts:
+        for caption, rows in gauge_tables.of(part):
+            terminal.say(f"{part.name}: {caption}")
+            terminal.print_table(rows)
     verdict = f"Shortest life: {figures.life(result.life_years)}" if result.life_years else "No damage"
     terminal.say(f"{verdict}. Report: {folder / 'report.html'}")

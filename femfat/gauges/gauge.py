@@ -20,6 +20,8 @@ from femfat.units import convert
 BLIND = 1000.0
 #: A direction that leaves the surface by more than this angle (degrees) may be meant for another place.
 _LEANING = 10
+#: The share of a gauge that puts it in a zone. One triangle may reach from there all along a plain shaft.
+_MOSTLY = 0.9
 
 
 class Gauge(Spec):
@@ -56,7 +58,7 @@ class Gauge(Spec):
             (Surface.NEAR_LOAD, "near a pin, a load or a support, where the map is coarse and depends on the model"),
             (Surface.CONTACT, "on a face in contact, where the map leaves out the strain of the bearing pressure"),
         ):
-            if found.shares[stress_map.surface[found.points] == kind].sum() > 0.25:
+            if found.shares[stress_map.surface[found.points] == kind].sum() > _MOSTLY:
                 message = f"it lies {where}. Its reading may be well off: prefer a place further away."
                 doubts.append(Notice("gauge-near-load", message))
         if self.length and not len(stress_map.cells) and len(stress_map.points) > 1:

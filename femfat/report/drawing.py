@@ -12,7 +12,7 @@ DECADES = 6
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-def draw(vtu: str, png: str, hot_spot: int, caption: str) -> None:
+def draw(vtu: str, png: str, hot_spot: int, caption: str, gauges: list[Any]) -> None:
     """The caption; the whole part beside a closer look at the hot spot; and the scale."""
     mesh = pv.read(vtu)
     damage = np.asarray(mesh["damage_per_year"])
@@ -34,6 +34,8 @@ def draw(vtu: str, png: str, hot_spot: int, caption: str) -> None:
         _aim(plotter, mesh, spot, normal, close=view == 1)
         if damage.any():
             _mark(plotter, spot)
+        if solid and gauges:
+            _mark_gauges(plotter, mesh, gauges)
         if solid and view == 0:
             plotter.add_axes(color="black")
     if damage.any():
@@ -118,6 +120,33 @@ def _mark(plotter: Any, spot: Any) -> None:
     radius = plotter.camera.parallel_scale * 0.045
     ring = pv.Disc(center=spot + toward * 8 * radius, inner=0.7 * radius, outer=radius, normal=toward, c_res=48)
     plotter.add_mesh(ring, color="#00d0ff", lighting=False, reset_camera=False)
+    plotter.reset_camera_clipping_range()
+
+
+def _mark_gauges(plotter: Any, mesh: Any, gauges: list[Any]) -> None:
+    """A bar for each gauge that is in sight, long enough to be seen. Those at one place share a label."""
+    toward, scale = -np.array(plotter.camera.direction), plotter.camera.parallel_scale
+    skin, names = pv.PolyData(mesh.points, mesh.cells), dict[tuple[float, ...], list[str]]()
+    for name, at, direction, length in gauges:
+        if len(skin.ray_trace(at + 0.01 * mesh.length * toward, at + 2 * mesh.length * toward)[0]):
+            continue
+        middle, half = at + 0.3 * scale * toward, max(length / 2, 0.035 * scale) * np.array(direction)
+        bar = pv.Line(middle - half, middle + half)
+        plotter.add_mesh(bar, color="#20e060", line_width=4, lighting=False, reset_camera=False)
+        near = next((each for each in names if np.linalg.norm(middle - each) < 0.05 * scale), tuple(middle))
+        names.setdefault(near, []).append(name[:20])
+    if names:
+        plotter.add_point_labels(
+            np.array(list(names)) + 0.06 * scale * np.cross(_UP, toward),
+            [", ".join(each) for each in names.values()],
+            font_size=14,
+            font_file=_font(),
+            text_color="black",
+            shape_color="white",
+            show_points=False,
+            always_visible=True,
+            reset_camera=False,
+        )
     plotter.reset_camera_clipping_range()
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,12 +10,13 @@ import numpy as np
 
 from femfat.errors import FemfatError
 from femfat.exchange.vtu import write_vtu
-from femfat.files import check_not_an_input, write_text
+from femfat.files import check_not_an_input, replacing, write_text
 from femfat.progress import Progress
 from femfat.report import figures
 from femfat.report.page import render_page
 from femfat.report.pictures import Picture, draw_all
 from femfat.stressmap import place
+from femfat.study.gauge_results import RecoveredEvent
 from femfat.study.result import AssessmentResult, PartResult, Result
 
 
@@ -27,23 +29,34 @@ def check_folder(folder: Path) -> None:
 
 def write_folder(result: Result, folder: Path, progress: Progress) -> Result:
     """Write every file, and return the result with any warning that came of it."""
-    stems = _file_stems(result)
+    stems = _file_stems((part.name, assessment.name) for part, assessment in result.maps)
+    recovered = {
+        (part.name, event.name): event
+        for part in result.parts
+        for event in (part.recovery.events if part.recovery else ())
+        if event.is_history
+    }
+    tables = {f"{stem}.loads.csv": recovered[key] for key, stem in _file_stems(recovered).items()}
     names = [
         "result.json",
         "report.html",
         *(f"{stem}.{end}" for stem in stems.values() for end in ("vtu", "png")),
+        *tables,
     ]
     for name in names:
         check_not_an_input(folder / name, result.inputs, "--out")
     try:
         folder.mkdir(parents=True, exist_ok=True)
+        for name, event in tables.items():
+            _write_loads(folder / name, event)
         progress("drawing", None)
         pictures = {}
         for part, assessment in result.maps:
             key, damage = (part.name, assessment.name), assessment.damage_map
             caption = _caption(part, assessment)
+            gauges = [(each.name, each.at_mm, each.direction, each.length_mm) for each in part.gauges]
             pictures[key] = Picture(
-                folder / f"{stems[key]}.vtu", folder / f"{stems[key]}.png", damage.hot_spot, caption
+                folder / f"{stems[key]}.vtu", folder / f"{stems[key]}.png", damage.hot_spot, caption, gauges
             )
             arrays = {"damage_per_year": damage.damage_per_year, "left_out": damage.left_out.astype(np.uint8)}
             arrays["critical_plane"] = damage.critical_plane
@@ -54,6 +67,17 @@ def write_folder(result: Result, folder: Path, progress: Progress) -> Result:
     except OSError as error:
         raise FemfatError(f"{folder}: cannot write the results: {error.strerror}. Choose another --out.") from None
     return result
+
+
+def _write_loads(path: Path, event: RecoveredEvent) -> None:
+    """As a record that another study can read."""
+    import pyarrow as pa  # slow to load
+    from pyarrow import csv
+
+    columns: dict[str, np.ndarray] = {} if event.times_s is None else {"time [s]": event.times_s}
+    columns |= {f"{load} [{event.units[load]}]": values.astype(np.float32) for load, values in event.loads.items()}
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        csv.write_csv(pa.table(columns), file)
 
 
 def _caption(part: PartResult, assessment: AssessmentResult) -> str:
@@ -70,16 +94,16 @@ def _caption(part: PartResult, assessment: AssessmentResult) -> str:
     return caption + (" Grey is left out." if damage.left_out.any() else "")
 
 
-def _file_stems(result: Result) -> dict[tuple[str, str], str]:
-    """PART.ASSESSMENT, made safe on every system, and unlike the others even where case is ignored."""
+def _file_stems(pairs: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
+    """PART.ASSESSMENT or PART.EVENT, made safe on every system, and unlike the others even where case is ignored."""
     stems: dict[tuple[str, str], str] = {}
-    for part, assessment in result.maps:
-        base = stem = f"{_safe(part.name)}.{_safe(assessment.name)}"
+    for part, other in pairs:
+        base = stem = f"{_safe(part)}.{_safe(other)}"
         number = 1
         while stem.casefold() in map(str.casefold, stems.values()):
             number += 1
             stem = f"{base}-{number}"
-        stems[part.name, assessment.name] = stem
+        stems[part, other] = stem
     return stems
 
 

@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from femfat import __version__
 from femfat.parts.part import Part
-from femfat.report import figures, findings, tables
+from femfat.report import figures, findings, gauge_tables, tables
 from femfat.stressmap import place
 from femfat.study.result import Result
 
@@ -28,6 +28,7 @@ def render_page(result: Result, pictures: Mapping[tuple[str, str], Path]) -> str
         images=images,
         figures=figures,
         findings=findings,
+        gauge_tables=gauge_tables,
         tables=tables,
         place=place,
         dimensions=_dimensions,

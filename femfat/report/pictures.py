@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,6 +17,8 @@ class Picture:
     png: Path
     hot_spot: int
     caption: str
+    #: The name, the place, the direction and the length of each gauge.
+    gauges: Sequence[tuple[str, list[float], list[float], float]] = ()
 
 
 def draw_all(pictures: Sequence[Picture]) -> list[Notice]:
@@ -24,7 +26,7 @@ def draw_all(pictures: Sequence[Picture]) -> list[Notice]:
     with TemporaryDirectory(dir=pictures[0].png.parent, prefix=".drawing") as folder:
         drafts = [Path(folder, f"{number}.png") for number in range(len(pictures))]
         jobs = [
-            {"vtu": str(each.vtu), "png": str(draft), "hot_spot": each.hot_spot, "caption": each.caption}
+            asdict(each) | {"vtu": str(each.vtu), "png": str(draft)}
             for each, draft in zip(pictures, drafts, strict=True)
         ]
         # -P: a file such as numpy.py in the script's folder or the user's is not a module.

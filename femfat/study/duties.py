@@ -1,6 +1,6 @@
 """A study's events as one part feels them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -9,26 +9,32 @@ import numpy as np
 from femfat import units
 from femfat.arrays import FloatArray
 from femfat.duty import AnyEvent, Cost, CountedRecord, Duty, Event, Sequence, Spectrum
-from femfat.errors import FemfatError, at
+from femfat.errors import FemfatError, at, choose_from
 from femfat.fatigue.uncertain import Uncertain
 from femfat.study.event_tables import ChannelTable, CostTable, RecordTable, SequenceTable, SpectrumTable
 from femfat.study.events import StudyEvent
 from femfat.study.loads import sum_terms
 from femfat.study.parts import StudyPart
+from femfat.study.readings import before_the_solve, is_gauged
 from femfat.study.studyfile import Study
 from femfat.units import Quantity
 
+#: The loads that a part's gauges give in an event.
+Recover = Callable[[StudyPart, StudyEvent], Mapping[str, FloatArray]]
 
-def duty_of(part: StudyPart, study: Study, events: Mapping[str, StudyEvent]) -> Duty:
+
+def duty_of(
+    part: StudyPart, study: Study, events: Mapping[str, StudyEvent], recover: Recover = before_the_solve
+) -> Duty:
     """``events`` has each after those that it is made of."""
     built: dict[str, AnyEvent] = {}
     for name, event in events.items():
-        built[name] = _event(part, event, built)
+        built[name] = _event(part, event, built, recover)
     listed = [table.name for table in study.events if table.has_rate or table.name == study.reference_event]
     return Duty([built[name] for name in listed], study.reference_event)
 
 
-def _event(part: StudyPart, event: StudyEvent, built: Mapping[str, AnyEvent]) -> AnyEvent:
+def _event(part: StudyPart, event: StudyEvent, built: Mapping[str, AnyEvent], recover: Recover) -> AnyEvent:
     table, kinds = event.table, part.shape.loads
     if isinstance(table, SequenceTable):
         steps = [(built[step.event], step.repeat) for step in table.steps]
@@ -40,10 +46,9 @@ def _event(part: StudyPart, event: StudyEvent, built: Mapping[str, AnyEvent]) ->
             )
         return Cost(table.name, like, table.cost / 3600, event.per_year)
     assert isinstance(table, ChannelTable)
-    inside, loads = {load: units.KINDS[kinds[load]][0] for load in part.loads}, {}
-    for load, terms in part.loads.items():
-        with at(f"part {part.name!r}, loads.{load}, in event {table.name!r}"):
-            loads[load] = table.scale * sum_terms(terms, kinds[load], partial(event.signal, part=part.name))
+    inside = {load: units.KINDS[kinds[load]][0] for load in part.loads}
+    found = recover(part, event) if is_gauged(part, event) else {}
+    loads = {load: table.scale * (found[load] if load in found else _summed(part, load, event)) for load in part.loads}
     if isinstance(table, SpectrumTable):
         return _spectrum(Spectrum, event, loads, np.array([row.count for row in table.cycles]), inside)
     assert isinstance(table, RecordTable)
@@ -58,6 +63,19 @@ def _event(part: StudyPart, event: StudyEvent, built: Mapping[str, AnyEvent]) ->
     return Event(table.name, whole, inside, event.per_year, table.residue, duration, speed)
 
 
+def _summed(part: StudyPart, load: str, event: StudyEvent) -> FloatArray:
+    if not part.loads[load]:
+        first = next(iter(part.gauging.channels.values()))
+        known = [*(event.recording.channels if event.recording else []), *event.constants]
+        raise FemfatError(
+            f"part {part.name!r}, in event {event.table.name!r}: it has no channel of the gauges, such as {first!r}. "
+            f"{choose_from(first, known) + ' ' if known else ''}For an event with no gauges, give the part "
+            f'loads.{load} too, like {{ channel = "NAME" }}.'
+        )
+    with at(f"part {part.name!r}, loads.{load}, in event {event.table.name!r}"):
+        return sum_terms(part.loads[load], part.shape.loads[load], partial(event.signal, part=part.name))
+
+
 def _spectrum(
     kind: type[Spectrum], event: StudyEvent, loads: Mapping[str, FloatArray], counts: FloatArray, inside: dict[str, str]
 ) -> Spectrum:
@@ -68,7 +86,9 @@ def _spectrum(
     return kind(event.table.name, ranges, means, counts, inside, event.per_year, event.duration_s)
 
 
-def uncertain_loads(part: StudyPart, study: Study, events: Mapping[str, StudyEvent]) -> list[Uncertain]:
+def uncertain_loads(
+    part: StudyPart, study: Study, events: Mapping[str, StudyEvent], recover: Recover
+) -> list[Uncertain]:
     """The part's terms that are distributions."""
     found = []
     for load, terms in part.loads.items():
@@ -77,5 +97,5 @@ def uncertain_loads(part: StudyPart, study: Study, events: Mapping[str, StudyEve
                 twice = replace(term, scale=Quantity(2 * term.scale.value, term.scale.dimension))
                 doubled = replace(part, loads=part.loads | {load: (*terms[:number], twice, *terms[number + 1 :])})
                 name = f"loads.{load}" + f".{number + 1}" * (len(terms) > 1)
-                found.append(Uncertain(name, term.spread, "load", doubled=duty_of(doubled, study, events)))
+                found.append(Uncertain(name, term.spread, "load", doubled=duty_of(doubled, study, events, recover)))
     return found

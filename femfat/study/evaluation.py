@@ -18,7 +18,10 @@ from femfat.study.duties import duty_of, uncertain_loads
 from femfat.study.event_tables import in_order
 from femfat.study.events import StudyEvent, open_event
 from femfat.study.factors import Kt, handbook_chain, handbook_kt, kt_warnings, nominal_chain, solve_with_kt
+from femfat.study.gauge_factors import at_hot_spot, by_load
+from femfat.study.gauged import GaugedPart
 from femfat.study.parts import StudyPart
+from femfat.study.readings import is_gauged
 from femfat.study.result import AssessmentResult, PartResult, Result
 from femfat.study.studyfile import Assessment, Study
 
@@ -45,8 +48,9 @@ def evaluate(study: Study, progress: Progress) -> Result:
                 event = events[table.name] = open_event(table, study, events, progress)
                 notes.add(f"event {table.name!r}", [event.describe()], event.warnings)
         notes.warnings += _overfull_year(list(events.values()))
-        jobs = [_PartJob.of(part, study, events) for part in study.parts]
-        parts = tuple(_evaluate_part(job, notes, labelled(progress, job.part.name)) for job in jobs)
+        for part in study.parts:
+            _check_part(part, study, events)
+        parts = tuple(_evaluate_part(part, study, events, notes, labelled(progress, part.name)) for part in study.parts)
         if study.draws and not any(each.scatter for part in parts for each in part.assessments):
             message = "the study has a [scatter] table, but no input is a distribution and no curve has a scatter."
             notes.warnings.append(Notice("nothing-scatters", message))
@@ -64,38 +68,49 @@ def _overfull_year(events: Sequence[StudyEvent]) -> list[Notice]:
     return [Notice("over-a-year", message)]
 
 
+def _check_part(part: StudyPart, study: Study, events: Mapping[str, StudyEvent]) -> None:
+    """All that can be checked with no stress map."""
+    duty = duty_of(part, study, events)
+    if part.gauging.recover and not any(is_gauged(part, event) for event in events.values()):
+        raise FemfatError(
+            f"part {part.name!r}: no event has a channel of its gauges, so there is nothing to recover. Check the "
+            "names of the channels, or take out recover and the gauges' channels."
+        )
+    for assessment in study.assessments:
+        if part.name in assessment.parts:
+            with at(f"part {part.name!r}, assessment {assessment.name!r}"):
+                assessment.method.check(duty, part.material)
+
+
 @dataclass(frozen=True)
 class _PartJob:
-    """All that a part's assessments need besides its stress, checked."""
+    """All that a part's assessments need besides its stress."""
 
     part: StudyPart
+    gauged: GaugedPart
     duty: Duty
-    assessments: list[Assessment]
     uncertain: list[Uncertain]
     draws: Draws | None
 
     @classmethod
-    def of(cls, part: StudyPart, study: Study, events: Mapping[str, StudyEvent]) -> "_PartJob":
-        duty, assessments = duty_of(part, study, events), [a for a in study.assessments if part.name in a.parts]
-        for assessment in assessments:
-            with at(f"part {part.name!r}, assessment {assessment.name!r}"):
-                assessment.method.check(duty, part.material)
+    def of(cls, part: StudyPart, gauged: GaugedPart, study: Study, events: Mapping[str, StudyEvent]) -> "_PartJob":
+        of_loads = uncertain_loads(part, study, events, gauged.loads_in)
         of_material = study.uncertain_materials.get(part.material_name or "", [])
-        return cls(
-            part,
-            duty,
-            assessments,
-            [*uncertain_loads(part, study, events), *study.uncertain, *of_material],
-            study.draws,
-        )
+        duty = duty_of(part, study, events, gauged.loads_in)
+        return cls(part, gauged, duty, [*of_loads, *study.uncertain, *of_material], study.draws)
 
 
-def _evaluate_part(job: _PartJob, notes: _Notes, progress: Progress) -> PartResult:
-    part, place = job.part, f"part {job.part.name!r}"
+def _evaluate_part(
+    part: StudyPart, study: Study, events: Mapping[str, StudyEvent], notes: _Notes, progress: Progress
+) -> PartResult:
+    place = f"part {part.name!r}"
     with at(place):
         source, stress_map, handbook_map, factors = _maps(part, notes, place, progress)
-    results = []
-    for assessment in job.assessments:
+    gauged = GaugedPart(part, stress_map, events, progress)
+    notes.add(place, gauged.assumptions())
+    notes.warnings += gauged.warnings()
+    job, results = _PartJob.of(part, gauged, study, events), []
+    for assessment in (each for each in study.assessments if part.name in each.parts):
         where = f"{place}, assessment {assessment.name!r}"
         maps = source, stress_map, handbook_map
         if assessment.method.takes_nominal_stress:
@@ -106,11 +121,12 @@ def _evaluate_part(job: _PartJob, notes: _Notes, progress: Progress) -> PartResu
             ]
             nominal = [f"{name}: {part.shape.cases()[name].nominal}" for name in part.shape.cases_for(part.loads)]
             notes.add(where, [f"The nominal stresses are, {'; '.join(nominal)}.", *sides])
-        with at(where):
+        with at(where), gauged.suspected():
             results.append(
                 _assess(job, assessment, *maps, partial(notes.add, where), labelled(progress, assessment.name))
             )
-    return PartResult(part.name, part.shape, source, factors, tuple(results))
+    gauges = by_load(part, gauged.placed, results[0].damage_map)
+    return PartResult(part.name, part.shape, source, factors, tuple(results), gauges, gauged.recovery)
 
 
 def _assess(
@@ -145,7 +161,17 @@ def _assess(
     for each in (crack, scatter):
         if each:
             note(each.assumptions, each.warnings)
-    return AssessmentResult(assessment.name, method.method, damage, handbook, source, part.past, crack, scatter)
+    return AssessmentResult(
+        assessment.name,
+        method.method,
+        damage,
+        handbook,
+        source,
+        part.past,
+        crack,
+        scatter,
+        at_hot_spot(job.gauged.placed, damage),
+    )
 
 
 def _shortfalls(damage: DamageMap, part: StudyPart) -> list[Notice]:
@@ -164,7 +190,7 @@ def _maps(
 ) -> tuple[str, StressMap, StressMap | None, dict[str, Kt]]:
     """Where the stress comes from, the map to assess, the handbook's map, and the Kt values."""
     shape, material = part.shape, part.material
-    notes.add(place, [f"{load} = {' + '.join(map(str, terms))}." for load, terms in part.loads.items()])
+    notes.add(place, part.describe_loads())
     if material.source:
         notes.add(place, [f"The material's source: {material.source}."])
     if part.stress == "handbook" and (shape.has_shape or shape.handbook_kt):

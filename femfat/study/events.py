@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -45,6 +46,10 @@ class StudyEvent:
             )
         remedy = {"spectrum": 'State it, like duration = "10 h", or use', "sequence": "Give each step one, or use"}
         raise FemfatError(f"hours_per_year needs its duration. {remedy.get(self.table.kind, 'Use')} per_year.")
+
+    def has(self, name: str) -> bool:
+        """Whether it supplies a channel that the study needs."""
+        return name in self.constants or bool(self.recording and name in self.recording.signals)
 
     def signal(self, name: str, part: str = "") -> Signal:
         """Where the record is counted, its channels stand at the ends of that part's cycles."""
@@ -119,7 +124,7 @@ def open_event(table: EventTable, study: Study, opened: Mapping[str, StudyEvent]
         return StudyEvent(table, table.duration or 3600.0, constants=constants)
     from femfat.study.recordings import read_recording  # its libraries are slow to load
 
-    needs = needs_of(table, study, {name: float(each.values) for name, each in constants.items()})
+    needs = partial(needs_of, table, study, {name: float(each.values) for name, each in constants.items()})
     recording = read_recording(table, study.path, needs, progress)
     _check_names(table, recording.columns, recording.channels)
     warnings, measured = recording.log.warnings, recording.duration_s

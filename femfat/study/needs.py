@@ -1,13 +1,17 @@
 """What a study needs of an event's record: which channels, and whether their cycles will do for their samples."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from femfat.duty import ROTATING
 from femfat.fatigue.stress_life import CurveMethod
 from femfat.study.event_tables import RecordTable, SequenceTable
+from femfat.study.loads import Term
 from femfat.study.parts import StudyPart
 from femfat.study.studyfile import Study
+
+#: Whether a record has a channel.
+Has = Callable[[str], bool]
 
 
 @dataclass(frozen=True)
@@ -21,26 +25,37 @@ class Mix:
 
 @dataclass(frozen=True)
 class Needs:
-    """``mixes`` has one for each part that takes a channel of the record, unless ``why_samples`` says why not."""
+    """``mixes`` has one for each part that takes a channel of the record, unless ``why_samples`` says why not.
+    ``times`` are needed where loads are recovered."""
 
     channels: list[str]
     mixes: dict[str, Mix]
     why_samples: str
+    times: bool
 
 
-def needs_of(table: RecordTable, study: Study, constants: Mapping[str, float]) -> Needs:
+def needs_of(table: RecordTable, study: Study, constants: Mapping[str, float], has: Has) -> Needs:
+    gauged = {
+        part.name
+        for part in study.parts
+        if any(name in constants or has(name) for name in part.gauging.channels.values())
+    }
     recorded = {
-        part.name: [
-            term.channel
-            for terms in part.loads.values()
-            for term in terms
-            if term.channel and term.channel not in constants
-        ]
+        part.name: [name for name in _channels(part, part.name in gauged) if name not in constants]
         for part in study.parts
     }
     channels = [name for names in recorded.values() for name in names]
-    mixes = {part.name: _mix(part, recorded[part.name], constants) for part in study.parts if recorded[part.name]}
+    mixes = {
+        part.name: _lone_gauge(part) if part.name in gauged else _mix(part, recorded[part.name], constants)
+        for part in study.parts
+        if recorded[part.name]
+    }
     causes = [
+        *(
+            f"part {name!r} has more than one gauge and one load, or a gauge_zero"
+            for name, mix in mixes.items()
+            if not mix and name in gauged
+        ),
         *(f"the loads of part {name!r} do not follow one signal" for name, mix in mixes.items() if not mix),
         *(f"part {part.name!r} has {ROTATING}" for part in study.parts if ROTATING in part.loads),
         *(
@@ -56,7 +71,22 @@ def needs_of(table: RecordTable, study: Study, constants: Mapping[str, float]) -
     ]
     if isinstance(table.speed, str) and table.speed not in constants:
         channels.append(table.speed)
-    return Needs(channels, {name: mix for name, mix in mixes.items() if mix}, next(iter(causes), ""))
+    return Needs(channels, {name: mix for name, mix in mixes.items() if mix}, next(iter(causes), ""), bool(gauged))
+
+
+def _channels(part: StudyPart, gauged: bool) -> list[str]:
+    sums: list[tuple[Term, ...]] = list(part.loads.values())
+    if gauged:
+        sums = [terms for load, terms in part.loads.items() if load not in part.gauging.recover]
+        sums += part.gauging.zero.values()
+    gauges = list(part.gauging.channels.values()) if gauged else []
+    return [*gauges, *(term.channel for terms in sums for term in terms if term.channel)]
+
+
+def _lone_gauge(part: StudyPart) -> Mix | None:
+    """One load rises and falls with one gauge, and is zero where that is, so the gauge's cycles are its own."""
+    first, *others = part.gauging.channels.values()
+    return None if others or len(part.loads) > 1 or part.gauging.zero else Mix(((first, 1.0),), 0.0)
 
 
 def _mix(part: StudyPart, recorded: list[str], constants: Mapping[str, float]) -> Mix | None:

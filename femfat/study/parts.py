@@ -13,7 +13,9 @@ from femfat.files import beside
 from femfat.materials.library import LIBRARY
 from femfat.materials.material import Material
 from femfat.parts.part import Part
+from femfat.records.keys import listed
 from femfat.spec import Name, Number, Spec, keys_of, pick, share_keys
+from femfat.study.gauge_keys import Gauging, check_gauged_part, read_gauging
 from femfat.study.kinds import family_of
 from femfat.study.loads import Term, read_terms
 from femfat.study.tomlfile import read_toml
@@ -25,7 +27,8 @@ _OTHERS_FILES |= dict.fromkeys((".vtu", ".vtk", ".frd", ".rst"), "imported")
 
 @dataclass(frozen=True)
 class StudyPart:
-    """A shape, with what the study says of it."""
+    """A shape, with what the study says of it. The terms of a recovered load are for the events that have no gauges,
+    and it may have none."""
 
     name: str
     shape: Part
@@ -36,6 +39,15 @@ class StudyPart:
     material_name: str | None
     #: The keys of DamageMap.remaining_years that are given.
     past: dict[str, float]
+    gauging: Gauging
+
+    def describe_loads(self) -> list[str]:
+        said = []
+        for load, terms in self.loads.items():
+            summed = f"{load} = {' + '.join(map(str, terms))}"
+            if terms:
+                said.append(f"{summed}, in an event with no gauges." if load in self.gauging.recover else f"{summed}.")
+        return said
 
 
 class _Use(Spec):
@@ -46,6 +58,9 @@ class _Use(Spec):
     material: str | None = None
     stress: Literal["fe", "handbook"] = "fe"
     loads: dict[str, Any] = Field(default_factory=dict)
+    gauges: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    recover: Annotated[list[Name], BeforeValidator(listed)] = Field(default_factory=list)
+    gauge_zero: dict[str, Any] = Field(default_factory=dict)
     years_in_service: Annotated[Number, Field(ge=0), BeforeValidator(partial(in_named_unit, name="year"))] | None = None
     initial_damage: Annotated[Number, Field(ge=0)] | None = None
 
@@ -83,17 +98,20 @@ def read_part(keys: Mapping[str, Any], study: Path, materials: Mapping[str, Mate
             raise FemfatError(f"{file}: a part file cannot name another. Put the dimensions in it.")
         keys = stored | keys
     use, shape = share_keys(keys, _Use, family_of(keys))
-    if not use.loads:
+    gauging = read_gauging(use.gauges, use.recover, use.gauge_zero, shape, use.loads)
+    if not use.loads and not use.recover:
         raise FemfatError(f'it has no loads. Add one, like loads.{next(iter(shape.loads))} = {{ channel = "NAME" }}.')
     shape.check_loads(use.loads)
-    loads = {}
+    loads: dict[str, tuple[Term, ...]] = dict.fromkeys(gauging.recover, ())
     for load, written in use.loads.items():
         with at(f"loads.{load}"):
             loads[load] = read_terms(written, shape.loads[load])
     known = {name: Material(base=name) for name in LIBRARY} | dict(materials)
     material = pick(known, "material", use.material) if use.material else Material()
+    if gauging.gauges:
+        check_gauged_part(shape, use.stress, material)
     past = use.model_dump(include={"years_in_service", "initial_damage"}, exclude_none=True)
-    return StudyPart(use.name or shape.kind, shape, material, loads, use.stress, file, use.material, past)
+    return StudyPart(use.name or shape.kind, shape, material, loads, use.stress, file, use.material, past, gauging)
 
 
 def read_lone_part(keys: Mapping[str, Any]) -> tuple[Part, Material]:

@@ -1,7 +1,7 @@
 """An event's record, read once. A short one is held. Of a long one only the cycles are, where they will do."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from pathlib import Path
@@ -23,7 +23,7 @@ from femfat.records.record import Record
 from femfat.records.series import Series
 from femfat.study.event_tables import RecordTable
 from femfat.study.loads import Signal
-from femfat.study.needs import Mix, Needs
+from femfat.study.needs import Has, Mix, Needs
 
 #: A record with more samples than this is counted as it is read.
 LONG = 1_000_000
@@ -43,6 +43,8 @@ class Recording:
     why_not: str = ""
     signals: dict[str, Signal] = field(default_factory=dict)
     steps_s: FloatArray | None = None
+    #: Kept only for the loads that are recovered from it.
+    times_s: FloatArray | None = None
     cycles: dict[str, tuple[Mix, FloatArray]] = field(default_factory=dict)
 
     def ends(self, part: str, name: str) -> Signal:
@@ -51,11 +53,13 @@ class Recording:
         return Signal(rows[:2].T.ravel() * (name == mix.weights[0][0]), signal.dimension, signal.unit)
 
 
-def read_recording(table: RecordTable, study: Path, needs: Needs, progress: Progress) -> Recording:
+def read_recording(table: RecordTable, study: Path, needs_of: Callable[[Has], Needs], progress: Progress) -> Recording:
+    """What is needed of a record depends on whether it has a part's gauges."""
     record = _open(table, study) if table.record else None
     if table.resume:
-        return _resumed(table, beside(study, table.resume), record, needs, progress)
+        return _resumed(table, beside(study, table.resume), record, needs_of, progress)
     assert record
+    needs = needs_of(lambda name: bool(record.find(name)))
     recording = Recording(record.paths, list(record.channels), record.series[0].columns)
     own = {name: found for name in needs.channels if (found := record.find(name))}
     for name, found in own.items():
@@ -75,6 +79,8 @@ def read_recording(table: RecordTable, study: Path, needs: Needs, progress: Prog
                 break
         else:
             _hold(recording, held, own, table)
+            if needs.times and log.duration_s:
+                recording.times_s = np.concatenate([chunk.seconds for chunk in held])
     recording.samples, recording.duration_s, recording.why_not = log.samples, log.duration_s, log.why_not
     return recording
 
@@ -154,8 +160,12 @@ def _keep_cycles(recording: Recording, counters: Mapping[Mix, Condenser], needs:
         )
 
 
-def _resumed(table: RecordTable, path: Path, record: Record | None, needs: Needs, progress: Progress) -> Recording:
+def _resumed(
+    table: RecordTable, path: Path, record: Record | None, needs_of: Callable[[Has], Needs], progress: Progress
+) -> Recording:
     counted, residue, closed = read_state(path)
+    names = [counted.channel] if counted.channel else table.units
+    needs = needs_of(lambda name: bool(match_name(name, names) or (record and record.find(name))))
     with at(path):
         name = _resumed_channel(counted, needs)
     stated = table.units.get(match_name(name, table.units) or "")

@@ -11,6 +11,7 @@ from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.monte_carlo import Scatter
 from femfat.parts.part import Part
 from femfat.study.factors import Kt
+from femfat.study.gauge_results import GaugeResult, RecoveryResult
 
 FORMAT = 1
 
@@ -30,6 +31,7 @@ class AssessmentResult:
     past: dict[str, float]
     crack: CrackGrowth | None
     scatter: Scatter | None
+    gauge_factors: dict[str, float | None]
 
     @property
     def remaining_years(self) -> float | None:
@@ -54,6 +56,7 @@ class AssessmentResult:
             "gassner": [asdict(point) for point in damage.gassner],
             "crack": self.crack and self.crack.to_dict(),
             "scatter": self.scatter and self.scatter.to_dict(),
+            "gauge_factors": self.gauge_factors,
         }
 
 
@@ -66,6 +69,8 @@ class PartResult:
     stress: str
     kt: dict[str, Kt]
     assessments: tuple[AssessmentResult, ...]
+    gauges: tuple[GaugeResult, ...]
+    recovery: RecoveryResult | None
 
     @property
     def remaining_years(self) -> float | None:
@@ -79,6 +84,8 @@ class PartResult:
             "stress": self.stress,
             **({"remaining_years": self.remaining_years} if self.assessments[0].past else {}),
             "kt": {name: asdict(factor) for name, factor in self.kt.items()},
+            "gauges": [asdict(gauge) for gauge in self.gauges],
+            "recovery": self.recovery and self.recovery.to_dict(),
             "assessments": [assessment.to_dict() for assessment in self.assessments],
         }
 
