@@ -92,7 +92,7 @@ def footprint(stress_map: StressMap, at: FloatArray, direction: FloatArray, leng
     direction, lean = _laid_flat(direction, normal, middle)
     way = _tilted(direction, normal, start.normal)
     path = [(start, way)]
-    if length:
+    if length > 1e-6 * slack:
         triangles = _Triangles(stress_map, start.at, 0.6 * length)
         path = [*_walk(triangles, start, -way, length)[::-1], *path, *_walk(triangles, start, way, length)]
     weights = np.ones(len(path))
