@@ -17,7 +17,7 @@ from femfat.stressmap import StressMap, Surface
 from femfat.units import convert
 
 #: With a factor over this, what a gauge reads is the error of the map.
-BLIND = 1000.0
+_BLIND = 300.0
 #: A direction that leaves the surface by more than this angle (degrees) may be meant for another place.
 _LEANING = 10
 #: The share of a gauge that puts it in a zone. One triangle may reach from there all along a plain shaft.
@@ -97,7 +97,7 @@ class PlacedGauge:
 
 
 def as_factor(stress: float, reading: float) -> float | None:
-    return stress / abs(reading) if 0 < stress < BLIND * abs(reading) else None
+    return stress / abs(reading) if 0 < stress < _BLIND * abs(reading) else None
 
 
 def modulus_of(material: Material) -> float:

@@ -25,6 +25,8 @@ from femfat.weights import Loads
 _ELASTIC = 0.02
 #: A residual over this share of the readings is warned of. A map and good gauges agree to 2 or 3 %.
 _MISFIT = 0.05
+#: But not one under this strain, which is all that a part at rest gives.
+_QUIET = 1e-6
 #: A rival fit matters where it differs by this share of the largest load.
 _FAR = 0.2
 #: Each sided load triples the fits to be tried.
@@ -178,10 +180,11 @@ class Layout:
         loads = dict(zip(self.fit.peaks, found, strict=True))
         largest = {load: float(np.abs(each).max()) for load, each in loads.items()}
         apart = separation(self._map, self.fit, largest, {load: float(np.mean(x)) for load, x in known.items()})
-        warnings = [*doubts, *apart.warnings, *(self._ambiguity(found, rival) if self.fit.sided else ())]
+        warnings = [*doubts, *apart.warnings]
         steady = _share(left.mean**2, read.mean**2 + read.variance)
         residual = _share(left.variance, read.variance) if read.variance.any() else steady
-        if residual > _MISFIT:
+        noise = (_QUIET * self._modulus) ** 2
+        if residual > _MISFIT and (left.variance if read.variance.any() else left.mean**2).max() > noise:
             measured, given = taken(np.random.default_rng(0).permutation(samples)[:_TELLING])
             message = (
                 f"the gauges miss the best fit by {100 * residual:.0f} % of what they read, so the loads are in doubt. "
@@ -189,8 +192,9 @@ class Layout:
                 "sign and channel."
             )
             warnings.append(Notice("gauge-misfit", message))
-        elif steady > _MISFIT:
-            warnings.append(self._offset(left.mean))
+        else:
+            warnings += self._ambiguity(found, rival) if self.fit.sided else ()
+            warnings += [self._offset(left.mean)] if steady > _MISFIT and (left.mean**2).max() > noise else ()
         every = {**loads, **{load: np.broadcast_to(each, samples) for load, each in known.items()}}
         return Recovery(
             {load: each / unit(self._units[load]).value for load, each in every.items()},

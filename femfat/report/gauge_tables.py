@@ -14,7 +14,7 @@ def of(part: PartResult) -> list[tuple[str, Rows]]:
     if not part.gauges:
         return []
     tables = [
-        ("What each gauge reads, in µm/m for a unit of each load.", _readings(part)),
+        ("What each gauge reads, in µm/m.", _readings(part)),
         (
             "Gauge-to-hot-spot factors: the stress at the hot spot over E × the gauge's strain, under each load alone "
             "and under all together.",
@@ -31,11 +31,19 @@ def _case(reading: LoadReading) -> str:
 
 
 def _readings(part: PartResult) -> Rows:
-    rows = [["Gauge", "Place", "Direction", "Length", *(f"{_case(x)} [{x.unit}]" for x in part.gauges[0].loads)]]
+    rows = [
+        ["Gauge", "Place [mm]", "Direction", "Length", *(f"{_case(x)}, per {x.unit}" for x in part.gauges[0].loads)]
+    ]
     for gauge in part.gauges:
         strains = ["0" if each.factor is None else significant(each.microstrain) for each in gauge.loads]
         rows.append(
-            [gauge.name, place(gauge.at_mm), as_direction(gauge.direction), f"{gauge.length_mm:g} mm", *strains]
+            [
+                gauge.name,
+                place(gauge.at_mm).removesuffix(" mm"),
+                as_direction(gauge.direction),
+                f"{gauge.length_mm:g} mm",
+                *strains,
+            ]
         )
     return rows
 

@@ -51,13 +51,16 @@ def readings_of(part: StudyPart, event: StudyEvent) -> Readings:
             if np.ptp(size := sum_terms(terms, kinds[load], signal)):
                 raise FemfatError("it varies. Give the one size that it had when the gauges were zeroed.")
             zero[load] = float(size.flat[0])
+    readings = Readings({name: each.values for name, each in signals.items()}, known, zero)
+    if event.recording and event.recording.is_lacking:  # what needs that channel will name it
+        return readings
     for name, each in signals.items():
         with at(f"{where(f'gauges.{name}')}: channel {part.gauging.channels[name]!r}"):
             strain_in(each.unit)
             check_elastic(each.values, each.unit)
     with at(f"part {part.name!r}, in event {event.table.name!r}"):
         check_zero(known, zero)
-    return Readings({name: each.values for name, each in signals.items()}, known, zero)
+    return readings
 
 
 def before_the_solve(part: StudyPart, event: StudyEvent) -> dict[str, FloatArray]:

@@ -41,6 +41,8 @@ class Recording:
     samples: int = 0
     duration_s: float | None = None
     why_not: str = ""
+    #: Whether a channel that is needed is not there. The others then have no values.
+    is_lacking: bool = False
     signals: dict[str, Signal] = field(default_factory=dict)
     steps_s: FloatArray | None = None
     #: Kept only for the loads that are recovered from it.
@@ -65,8 +67,8 @@ def read_recording(table: RecordTable, study: Path, needs_of: Callable[[Has], Ne
     for name, found in own.items():
         recording.signals[name] = _unit_signal(record.unit_of(found), f"{record.paths[0]}: channel {found!r}", found)
 
-    log = recording.log
-    if not own or len(own) < len(set(needs.channels)):  # it gives only its duration, or a channel is misnamed
+    log, recording.is_lacking = recording.log, len(own) < len(set(needs.channels))
+    if not own or recording.is_lacking:  # it gives only its duration, or a channel is misnamed
         for _ in record.tallied(record.raw([next(iter(record.channels))], log), log):
             progress(f"reading {table.name}", None)
     else:

@@ -127,6 +127,8 @@ def test_a_wrong_zero_is_told_from_a_misfit_and_some_noise_from_both():
     rng = np.random.default_rng(1)
     noisy = from_bar(EIGHT, tamper=lambda **strains: {k: x + 3 * rng.normal(size=200) for k, x in strains.items()})
     assert not noisy.warnings
+    at_rest = from_bar(EIGHT, tamper=lambda **strains: {name: 0.5 * rng.normal(size=200) for name in strains})
+    assert (at_rest.residual, at_rest.warnings) == (pytest.approx(0.5**0.5, rel=0.1), ())
     # Four of eight degrees of freedom are left.
     assert np.linalg.norm(list(noisy.residual_microstrain.values())) == pytest.approx(3 * 2, rel=0.1)
 

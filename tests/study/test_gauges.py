@@ -160,7 +160,7 @@ def test_a_static_failure_names_the_layout_that_may_have_caused_it(study):
             study(
                 ("[-50, 0, 95]", "[49.24, 8.68, 95]"),
                 ("slope = 5 }", 'slope = 5 }\nmean_stress = "goodman"'),
-                record="top [um/m],under [um/m]\n0,0\n100,-100\n",
+                record="top [um/m],under [um/m]\n0,0\n-100,100\n",
             )
         )
 
@@ -220,6 +220,7 @@ def test_a_long_record_of_several_gauges_is_never_counted_channel_by_channel(stu
         (BOTH, 'recover = ["rotating_bending"]', "as bending and bending_cross"),
         (BOTH, f'{BOTH}\nloads.rotating_bending = "1 kNm"', "at an angle that is not known"),
         (BOTH, 'recover = "bending"\nloads.axial = "1 kN"', "Give axial in gauge_zero"),
+        ("per_year", 'units = { top = "-" }\nspeed = { channel = "n" }\nper_year', "no channel 'n'"),
         (BOTH, f'{BOTH}\ngauge_zero.torsion = "1 kNm"', "neither recovered nor known"),
         (BOTH, f"{BOTH}\ngauge_zero.axial = 5", "gauge_zero.axial: 5 has no unit"),
         (BOTH, f'{BOTH}\ngauge_zero.axial = {{ channel = "top", scale = "1 kN" }}', "it varies"),
@@ -267,7 +268,7 @@ def test_the_example_gives_back_the_loads_that_its_record_was_made_from(cli, roo
         assert np.sqrt(np.mean((found[column] - values) ** 2)) < 0.02 * np.abs(values).max()
 
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(words in page and words in outcome.out for words in ("all, in sn", "Residual", "torsion [kNm]"))
+    assert all(words in page and words in outcome.out for words in ("all, in sn", "Residual", "torsion, per kNm"))
     assert "<b>" not in page
     if (picture := tmp_path / "shaft.sn.png").exists():
         assert (np.abs(imread(picture)[..., :3] * 255 - [0x20, 0xE0, 0x60]).max(axis=-1) < 3).sum() > 50
