@@ -1,9 +1,10 @@
 """The one owner of gmsh, whose state is global: drawing on it, and telling it the element sizes."""
 
 import math
+import os
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -101,12 +102,25 @@ def session() -> Iterator[Any]:
                 gmsh.finalize()
 
 
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """OpenCASCADE prints its complaints on standard output, whatever gmsh is told."""
+    with ExitStack() as restoring:
+        with suppress(OSError):  # a windowed program has none
+            kept = os.dup(1)
+            restoring.callback(os.close, kept)
+            restoring.callback(os.dup2, kept, 1)
+            os.dup2(restoring.enter_context(Path(os.devnull).open("w")).fileno(), 1)
+        yield
+
+
 def errors_of_opening(gmsh: Any, file: Path) -> list[str]:
     """Open a file. The errors are gathered, as an exception from inside gmsh's parser leaves it unfit for the next."""
     gmsh.option.setNumber("General.AbortOnError", 0)
     gmsh.logger.start()
     try:
-        gmsh.open(str(file))
+        with _hushed():
+            gmsh.open(str(file))
         raised = []
     except Exception as error:  # gmsh raises nothing finer
         raised = [str(error)]

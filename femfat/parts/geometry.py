@@ -6,10 +6,11 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from femfat import units
-from femfat.duty import ROTATING, with_rotating
+from femfat.duty import ROTATING, TURNING_AXES, with_rotating
 from femfat.errors import FemfatError, at, choose_from
 from femfat.fem.model import Peak
 from femfat.fem.own import geo, inp
@@ -196,6 +197,17 @@ class Geometry(ShapeFile, Part):
             if name not in self.actions:
                 raise FemfatError(f"nominal: there is no case {name!r}. {choose_from(name, self.actions)}")
         self.cases()
+
+    def check_loads(self, loads: Collection[str]) -> None:
+        if ROTATING in loads:
+            axes = [self.actions[name][0] for name in TURNING_AXES if ROTATING in self.loads]
+            one, other = [np.multiply(each.direction or 0, each.share) for each in axes] or np.ones((2, 3))
+            if abs(one @ other) > 1e-3 * one @ one or not math.isclose(one @ one, other @ other):
+                raise FemfatError(
+                    f"{ROTATING} needs the cases bending and bending_cross: two moments of one size, at right angles "
+                    "to each other and to the shaft. Add or correct them."
+                )
+        super().check_loads(loads)
 
     def _nominal(self, name: str) -> tuple[str, float]:
         """In words, and in MPa under a unit load."""

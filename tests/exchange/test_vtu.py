@@ -61,7 +61,7 @@ def test_a_map_comes_back_whole_whatever_its_loads_are_called(tmp_path, shaft_ma
         saved.save(tmp_path / "map.vtu")
         assert_same(femfat.StressMap.load(str(tmp_path / "map.vtu")), saved)
         read = pyvista.read(tmp_path / "map.vtu")
-        assert (read.n_points, read.field_data["femfat_format"][0]) == (len(saved.points), 3)
+        assert (read.n_points, read.field_data["femfat_format"][0]) == (len(saved.points), 4)
         assert len(read.point_data) == 2 + len(saved.modes)
         if saved.below:
             np.testing.assert_array_equal(read.field_data["femfat_below_stress"], saved.below.stress.ravel())
@@ -71,7 +71,7 @@ def test_a_map_comes_back_whole_whatever_its_loads_are_called(tmp_path, shaft_ma
     ("spoil", "words"),
     [
         (lambda content: content[:-200], "damaged"),
-        (lambda content: content.replace(b'ascii">3<', b'ascii">4<'), "format 4.*Upgrade"),
+        (lambda content: content.replace(b'ascii">4<', b'ascii">5<'), "format 5.*Upgrade"),
         (lambda content: content.replace(b"femfat_below_depths", b"other"), "damaged"),
         (lambda content: content.replace(b"femfat_format", b"other"), "not a stress map"),
         (lambda content: b"", "not a stress map"),

@@ -29,7 +29,7 @@ def test_examples_run_as_they_stand(cli, root, tmp_path, example, maps):
     for name, assessment in zip(maps, printed["parts"][0]["assessments"], strict=True):
         mesh = pv.read(tmp_path / f"{name}.vtu")
         damage = mesh["damage_per_year"]
-        assert mesh.field_data["femfat_format"] == 3
+        assert mesh.field_data["femfat_format"] == 4
         assert damage.max() == assessment["damage_per_year"]
         assert mesh.points[damage.argmax()].tolist() == assessment["at_mm"]
         assert sum(event["damage_per_year"] for event in assessment["events"]) == pytest.approx(

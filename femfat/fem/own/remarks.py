@@ -108,10 +108,10 @@ def warnings(setup: Setup, zones: Zones, readings: Mapping[str, Reading], sharp:
         point = setup.frame.in_mesh((np.array([reading.at_mm]) - setup.frame.origin) @ setup.frame.axes.T)
         if reading.singular:
             continue
-        if any(rim.query(point)[0][0] < 1.3 * margin for rim, margin in zones.margins):
+        if any(rim.query(point)[0][0] < 2 * margin for rim, margin in zones.margins):
             message = (
-                f"the peak of {name} is at {place(reading.at_mm)}, where the margin of a support or a load ends. Stress "
-                "is likely higher within it. If a crack could start there, model more of what holds or loads the part."
+                f"the peak of {name} is at {place(reading.at_mm)}, just past the margin of a support or a load. "
+                "Stress may be higher within it. If a crack could start there, model more of what adjoins it."
             )
             found.append(Notice("peak-at-margin", message))
         if isinstance(setup.shape, Meshed) and (turn := _coarseness(setup.shape, point)):

@@ -17,7 +17,7 @@ from femfat.fem.refinement import STEP
 #: By dimension: the turn (rad) of an element on a hollow face, and on one that a pin bears on.
 _HOLLOW, _PINNED = {2: 0.2, 3: 0.42}, {2: math.pi / 20, 3: math.pi / 12}
 #: By dimension: so many places, at most, are refined for all the peaks together.
-_MOST_PLACES = {2: 600, 3: 2500}
+_MOST_PLACES = {2: 600, 3: 1800}
 #: Sizes are rounded to powers of this, so that there are few spots.
 _ROUNDING = 1.12
 
