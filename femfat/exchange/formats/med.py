@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from femfat.arrays import FloatArray
+from femfat.arrays import FloatArray, IntArray
 from femfat.errors import FemfatError
 from femfat.exchange.results import Array, Cells, Results, Step, Wanted, in_turn, library, to_read
 
@@ -61,6 +61,8 @@ def _array(file: Any, field: Any, results: Any, count: int, cells: Mapping[str, 
                 block = cells[place.partition(".")[2]]
                 rows = block.rows[rows, None] if on_cells else block.nodes[rows]
             rows = np.broadcast_to(rows.reshape(len(values), -1), values.shape[:2])
+            if place.startswith("NOE."):
+                values = _by_cell_and_node(rows, values)
             np.add.at(total, rows, values)
             np.add.at(times, rows, 1)
     return Array(total / np.where(times, times, np.nan), names if any(names) else (), on_cells)
@@ -73,3 +75,14 @@ def _values(file: Any, group: Any, width: int) -> tuple[Any, FloatArray]:
     values = stored["CO"][()].reshape(width, -1, int(stored.attrs.get("NGA", 1))).transpose(1, 2, 0)
     is_whole = profile == "MED_NO_PROFILE_INTERNAL"
     return np.arange(len(values)) if is_whole else file["PROFILS"][profile]["PFL"][()] - 1, values
+
+
+def _by_cell_and_node(nodes: IntArray, values: FloatArray) -> FloatArray:
+    """MED's own library writes cell by cell, and meshio node by node. Read rightly, cells agree at a shared node."""
+    order = np.argsort(nodes, axis=None)
+    is_shared = np.diff(nodes.flat[order]) == 0
+
+    def jumps(reading: FloatArray) -> float:
+        return float(np.abs(np.diff(reading.reshape(nodes.size, -1)[order], axis=0)[is_shared]).sum())
+
+    return min(values, values.reshape(*nodes.shape[::-1], -1).swapaxes(0, 1), key=jumps)

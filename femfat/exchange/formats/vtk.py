@@ -1,9 +1,11 @@
 """VTK's XML and legacy files, by VTK's own readers, which keep the names of components."""
 
 import re
+from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -30,6 +32,7 @@ _STRIP, _POLYGON = 6, 7
 _ROUND = {8: [0, 1, 3, 2], 11: [0, 1, 3, 2, 4, 5, 7, 6]}
 #: The bits of vtkGhostType for a cell that another piece owns, and for one that is blanked.
 _GHOST = 1 | 32
+_END = "femfat_end"
 
 
 def read(path: Path, wanted: Wanted) -> Results:
@@ -73,25 +76,14 @@ def cells_of(types: IntArray, starts: IntArray, nodes: IntArray) -> list[Cells]:
 
 def _grid(path: Path) -> Any:
     from vtkmodules.vtkFiltersCore import vtkAppendFilter
-    from vtkmodules.vtkIOLegacy import vtkDataSetReader
-    from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
-    reader: Any
     head = read_bytes(path, 4096)
     if b"<VTKFile" in head:
-        if re.search(rb'TimeValues="\s*[^"\s]+\s+[^"\s]', head):
-            raise FemfatError("it holds several times. Save the one of this load as a file of its own.")
-        reader = vtkXMLGenericDataObjectReader()
-    elif head.lower().startswith(b"# vtk datafile"):
-        reader = vtkDataSetReader()
-        for kind in ("Scalars", "Vectors", "Normals", "Tensors", "Fields"):
-            getattr(reader, f"ReadAll{kind}On")()
+        found = _xml(path, head)
+    elif head.removeprefix(BOM_UTF8).lower().startswith(b"# vtk datafile"):
+        found = _legacy(path)
     else:
         raise damaged("it does not start as a VTK file does")
-    with _complaints_raised():
-        reader.SetFileName(str(path))
-        reader.Update()
-    found = reader.GetOutputDataObject(0)
     if not found or not found.IsA("vtkDataSet"):
         raise FemfatError("it holds no single mesh. Merge its blocks, and save that as .vtu.")
     if found.IsA("vtkUnstructuredGrid"):
@@ -100,6 +92,42 @@ def _grid(path: Path) -> Any:
     unstructured.AddInputData(found)
     unstructured.Update()
     return unstructured.GetOutput()
+
+
+def _xml(path: Path, head: bytes) -> Any:
+    from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
+
+    if re.search(rb'TimeValues="\s*[^"\s]+\s+[^"\s]', head):
+        raise FemfatError("it holds several times. Save the one of this load as a file of its own.")
+    return _output(vtkXMLGenericDataObjectReader(), path)
+
+
+def _legacy(path: Path) -> Any:
+    """Where numbers are missing from text, VTK leaves in their place whatever was in memory, and after the first few
+    times does not say so. It does stop there, so an array is added to the end, and must arrive."""
+    from vtkmodules.vtkIOLegacy import vtkDataSetReader
+
+    reader = vtkDataSetReader()
+    for kind in ("Scalars", "Vectors", "Normals", "Tensors", "Fields"):
+        getattr(reader, f"ReadAll{kind}On")()
+    if re.match(rb".*\n.*\n\s*BINARY", read_bytes(path, 4096), re.IGNORECASE):
+        return _output(reader, path)
+    with TemporaryDirectory() as folder:
+        marked = Path(folder, "marked.vtk")
+        marked.write_bytes(read_bytes(path).removeprefix(BOM_UTF8) + f"\n\nFIELD end 1\n{_END} 1 1 int\n1\n".encode())
+        found = _output(reader, marked)
+    for data in (found.GetPointData(), found.GetCellData(), found.GetFieldData()) if found else ():
+        if data.HasArray(_END):
+            data.RemoveArray(_END)
+            return found
+    raise damaged("an array has too few numbers, or text among them")
+
+
+def _output(reader: Any, path: Path) -> Any:
+    with _complaints_raised():
+        reader.SetFileName(str(path))
+        reader.Update()
+    return reader.GetOutputDataObject(0)
 
 
 @contextmanager
@@ -119,10 +147,12 @@ def _complaints_raised() -> Iterator[None]:
     finally:
         vtkOutputWindow.SetInstance(usual)
         vtkLogger.SetStderrVerbosity(verbosity)
-    if said := window.GetOutput():
-        said = said if isinstance(said, str) else said.decode(errors="replace")
-        first = re.sub(r"^vtk\w+ \(\w+\): ", "", [*said.strip().splitlines()[1:], ""][0])
-        raise damaged(f'VTK says "{first[:200].strip(". ")}"')
+    said = window.GetOutput()
+    for complaint in (said if isinstance(said, str) else said.decode(errors="replace")).strip().split("\n\n"):
+        cause = re.sub(r"^vtk\w+ \(\w+\): ", "", complaint.strip().partition("\n")[2]).partition("\n")[0]
+        # Such a key is a note on an array. VTK cannot read its own note of a range that is infinite.
+        if cause and "InformationKey" not in cause:
+            raise damaged(f'VTK says "{cause[:200].strip(". ")}"')
 
 
 def _arrays(data: Any, on_cells: bool) -> dict[str, Array]:
