@@ -93,10 +93,10 @@ def import_map(
         size = None if is_tiny or not mesh.blocks else mesh.size
         with at(f"{case.source.key}: {case.source.file}"):
             found = list(_case_doubts(case, stress_map, mode, size, stress_unit is not None))
-        if mesh.is_flat and not is_section and (flat := list(doubts.section_doubts(mode, stress_map.assessed))):
-            found += flat
-        elif not case.results.is_femfats:
+        if not case.results.is_femfats:
             found += doubts.peak_doubts(stress_map, mode, skin, left_out)
+        if mesh.is_flat and not is_section:
+            found += doubts.section_doubts(mode, stress_map.assessed)
         warnings += [each.at(case.source.key) for each in found]
     assumptions = [
         *(_describe(case) for case in cases),
@@ -212,8 +212,8 @@ def _case_doubts(
     yield from order_doubts(case.field, case.results.order, stress, stress_map.normals[stress_map.assessed])
     if case.nodal.from_cells:
         message = (
-            "the stress is given by element, which misses the peak at the surface. It is carried to the nodes, but "
-            "may still be low, and the life long. Export the stress at the nodes."
+            "the stress is given by element, which misses the peak. Even carried to the nodes it may be too low, "
+            "and the life too long. Export the stress at the nodes."
         )
         yield Notice("element-stress", message)
     if step.sets > 1 and step.time and float(f"{step.time:.3g}") != float(f"{step.time:.6g}"):

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from femfat.arrays import FloatArray, IntArray
 from femfat.errors import FemfatError
-from femfat.exchange.results import Cells, Results, damaged
+from femfat.exchange.results import HUGE, Cells, Results, damaged
 from femfat.exchange.shapes import SHAPES, SLENDER, Shape
 
 #: So many cells of a kind show the order of their nodes.
@@ -103,8 +103,8 @@ def mesh_of(results: Results, scale: float) -> Mesh:
     points = np.asarray(results.points, dtype=float)
     if not len(points):
         raise FemfatError("it has no nodes. Write the mesh with the results.")
-    if not np.isfinite(points).all():
-        raise damaged("a node's place is not a number")
+    if not (np.abs(points) < HUGE).all():
+        raise damaged("a node's place is no number, or beyond all sense")
     points = np.pad(points, [(0, 0), (0, 3 - points.shape[1])]) * scale
     cells = [each for each in results.cells if each.nodes.size]
     for each in cells:

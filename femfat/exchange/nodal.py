@@ -39,12 +39,14 @@ def at_nodes(mesh: Mesh, field: Field) -> Nodal:
         return Nodal(stress, on_cells, 0 if on_cells else filled, False)
 
     whole, kept = mesh.merged(mesh.pairs_in_one_place(np.arange(len(mesh.points))))
-    if on_cells or _is_stepped(mesh, stress):
+    is_joined = bool((kept != np.arange(len(kept))).any())
+    is_stepped = is_joined and not on_cells and _is_stepped(mesh, stress)
+    if on_cells or (is_stepped and mesh.dimension == 3):
         by_cell = stress if on_cells else _by_cell(mesh, stress)
         return Nodal(_with_middles(whole, _from_cells(whole, by_cell))[0][kept], True, 0, False)
     stress, filled = _with_middles(mesh, stress.copy())
-    is_averaged = mesh.dimension == 3 and bool((kept != np.arange(len(kept))).any())
-    return Nodal(_mean(stress, kept)[kept] if is_averaged else stress, False, filled, is_averaged)
+    is_averaged = is_joined and mesh.dimension == 3
+    return Nodal(_mean(stress, kept)[kept] if is_averaged else stress, is_stepped, filled, is_averaged)
 
 
 def _mean(values: FloatArray, group: IntArray) -> FloatArray:
@@ -94,16 +96,15 @@ def _from_cells(mesh: Mesh, values: FloatArray) -> FloatArray:
     """An element's value is that at its centre, which lies below the surface and misses the peak. So a linear field
     is fitted to the two layers of cells around each corner node of the surface, and read there (after Zienkiewicz and
     Zhu's patch recovery). A node never takes less than the most stressed cell that it belongs to."""
+    unknown = np.concatenate([block.corners[np.isnan(values[block.rows, 0])].ravel() for block in mesh.blocks])
     blocks = [block.take(np.isfinite(values[block.rows, 0])) for block in mesh.blocks]
     values = np.vstack([values[block.rows] for block in blocks])
     centres = np.vstack([mesh.points[block.corners].mean(axis=1) for block in blocks])
     corners = np.concatenate([block.corners.ravel() for block in blocks])
-    cells = np.arange(len(values)).repeat(
-        np.concatenate([[each.shape.corners] * len(each.rows) for each in blocks]).astype(int)
-    )
+    cells = np.arange(len(values)).repeat(np.concatenate([np.full(len(b.rows), b.shape.corners) for b in blocks]))
     touches = csr_array((np.ones(len(cells)), (corners, cells)), shape=(len(mesh.points), len(values)))
     touches.data[:] = 1
-    outer = np.intersect1d(surface_of(mesh).corners, corners)
+    outer = np.setdiff1d(surface_of(mesh).corners, [-1, *unknown])
     stress, sizes, touched = np.full((len(mesh.points), 6), np.nan), magnitude(values), touches.T.tocsr()
     for start in range(0, len(outer), _BATCH):
         nodes = outer[start : start + _BATCH]
@@ -132,6 +133,7 @@ def _fitted(places: FloatArray, nearness: csr_array, centres: FloatArray, values
     spread = np.stack([np.add.reduceat(offsets * (weights * each)[:, None], starts) for each in offsets.T], axis=1)
     # Across a single layer of cells the centres hardly spread, and show no gradient.
     reach = np.einsum("pab,pb->pa", np.linalg.pinv(spread, rcond=1e-3, hermitian=True), places - middle)
+    # No further out than four times the spread of the centres.
     reach /= np.maximum(np.sqrt(np.abs((reach * (places - middle)).sum(axis=1, keepdims=True))) / 4, 1)
     return weighted(1 + (offsets * reach[rows]).sum(axis=1)) @ values
 

@@ -13,6 +13,9 @@ from femfat.errors import FemfatError, MissingLibrary
 #: The numbers of the steps to read. None stands for a file's only one.
 Wanted = Collection[int | None]
 
+#: No length or stress is as large, in any unit. Such a number marks a missing value, or is of a damaged file.
+HUGE = 1e20
+
 #: Orders of six components that are in use.
 VTK = ("xx", "yy", "zz", "xy", "yz", "xz")
 ABAQUS = ("xx", "yy", "zz", "xy", "xz", "yz")

@@ -9,7 +9,7 @@ import numpy as np
 
 from femfat.arrays import FloatArray
 from femfat.errors import FemfatError, choose_from, folded, match_name
-from femfat.exchange.results import VTK, Array
+from femfat.exchange.results import HUGE, VTK, Array
 
 #: The name, in an order, of a column that is no component.
 SKIPPED = "-"
@@ -73,6 +73,10 @@ def find_field(arrays: Mapping[str, Array], field: str | Sequence[str], given: t
     """``field`` names one array, the stem of an array for each component, or those arrays one by one."""
     array, label = _gather(arrays, field), repr(field if isinstance(field, str) else list(field))
     values, named = array.values, _by_names(array.components)
+    if (np.abs(values) > HUGE).any():
+        raise FemfatError(
+            f"{label} has an infinite or absurd value. Check that the solution converged, and export it again."
+        )
     order = given or named or _assumed(array, label, arrays)
     if len(order) > values.shape[1] or (len(order) < values.shape[1] == 9 and _is_symmetric(values)):
         raise FemfatError(
@@ -80,8 +84,6 @@ def find_field(arrays: Mapping[str, Array], field: str | Sequence[str], given: t
         )
     if not len(values) or np.isnan(values).all():
         raise FemfatError(f"{label} holds no stress. {_choices(arrays)}")
-    if np.isinf(values[:, : len(order)]).any():
-        raise FemfatError(f"{label} has an infinite value. Check that the solution converged, and export it again.")
     stress = arranged(values, order)
     if max(_asymmetry(values, order)) > _ASYMMETRY * np.nanmax(np.abs(stress)):
         raise FemfatError(
@@ -99,10 +101,10 @@ def find_field(arrays: Mapping[str, Array], field: str | Sequence[str], given: t
 
 def _gather(arrays: Mapping[str, Array], field: str | Sequence[str]) -> Array:
     if isinstance(field, str):
-        if name := match_name(field, arrays):
-            return arrays[name]
-        stem = folded(field).rstrip(" _.:-")
-        names = [name for name in _scalars(arrays) if _component(name)[0] == stem]
+        stem, whole = folded(field).rstrip(" _.:-"), match_name(field, arrays)
+        names = [name for name in _scalars(arrays) if _component(name)[1] and _component(name)[0] == stem]
+        if whole and not (names and whole in _scalars(arrays)):
+            return arrays[whole]
         if not names:
             raise FemfatError(f"there is no field {field!r}. {_choices(arrays, field)}")
         if not _by_names(names):

@@ -43,7 +43,11 @@ def twisted(points, turn=ASKEW):
     """Tension, bending and torsion, which leave the tube's bore and outside free. It is linear in x and y."""
     x, y, _ = (points @ turn).T
     zero = 0 * x
-    return turn @ np.array([[zero, zero, -2 * y], [zero, zero, 2 * x], [-2 * y, 2 * x, 60 + x]]).transpose(2, 0, 1) @ turn.T
+    return (
+        turn
+        @ np.array([[zero, zero, -2 * y], [zero, zero, 2 * x], [-2 * y, 2 * x, 60 + x]]).transpose(2, 0, 1)
+        @ turn.T
+    )
 
 
 def columns(tensors, order=VTK):
@@ -78,7 +82,9 @@ def assert_is_the_tube(stress_map, tolerance=1e-9, turn=ASKEW):
     assert outside.sum() >= 20
     s11, s22, s12 = stress_map.in_surface(mode)[outside].T
     axial, shear = 60 + local[outside, 0], 2 * OUTER
-    np.testing.assert_allclose((s11 + s22) / 2 + np.hypot((s11 - s22) / 2, s12), axial / 2 + np.hypot(axial / 2, shear), rtol=0.01)
+    np.testing.assert_allclose(
+        (s11 + s22) / 2 + np.hypot((s11 - s22) / 2, s12), axial / 2 + np.hypot(axial / 2, shear), rtol=0.01
+    )
     angle = np.arctan2(2 * s12, s11 - s22)[:, None] / 2
     first, second = (each[outside] @ turn for each in stress_map.tangents())
     helix = np.arctan2(2 * shear, axial)[:, None] / 2

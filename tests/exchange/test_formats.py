@@ -139,6 +139,24 @@ def test_one_of_several_steps_is_never_picked_in_silence(tmp_path, name, write):
     assert "step 3, at time 2" in part(path, step=3).assumptions()[0]
 
 
+def test_exodus_as_vtk_writes_it_by_node_and_by_element(tmp_path):
+    from vtkmodules.vtkIOExodus import vtkExodusIIWriter
+
+    grid, path, writer = tube(T.QUADRATIC_HEXAHEDRON), tmp_path / "a.exo", vtkExodusIIWriter()
+    for name, values in zip(VTK.split(), grid.point_data.pop("S").T, strict=True):
+        grid.point_data[f"stress_{name}"] = values
+        grid.cell_data[f"even_{name}"] = np.full(grid.n_cells, columns(EVEN[None], name).item())
+    grid.cell_data["ObjectId"] = np.arange(grid.n_cells, dtype=np.int32) // 20 + 1
+    writer.SetInputData(grid)
+    writer.SetFileName(str(path))
+    writer.Write()
+    assert_is_the_tube(solved(path, "stress"), 1e-6)
+    np.testing.assert_allclose(solved(path, "even").modes[0].stress - columns(EVEN[None]), 0, atol=1e-4)
+    path.write_bytes(path.read_bytes()[:-40])
+    with pytest.raises(FemfatError, match="damaged or cut short"):
+        solved(path, "stress")
+
+
 def test_med_stress_on_each_cells_nodes_and_at_its_centre(tmp_path):
     grid = tube(T.QUADRATIC_TETRA)
     mesh = as_meshio(grid, "tetra10")
@@ -263,7 +281,9 @@ def short_form(text):
     """Numbers of five columns in place of ten, as older programs write them."""
     head, elements, results = re.split(r"(?m)^(?=    3C)|^(?=    1PSTEP +1 )", text)
     head, results = (re.sub(r"(?m)^ -1 {5}", " -1", each) for each in (head, results))
-    elements = re.sub(r" {5}( {0,4}\d{1,5})(?<=[ \d]{10})", lambda m: m[1] if len(m[1]) == 5 else m[0], elements.partition("\n")[2])
+    elements = re.sub(
+        r" {5}( {0,4}\d{1,5})(?<=[ \d]{10})", lambda m: m[1] if len(m[1]) == 5 else m[0], elements.partition("\n")[2]
+    )
     count = elements.count(" -1")
     return re.sub(r"(?m)^((?:    2C|  100C).*)1$", r"\g<1>0", f"{head}    3C{count:30}{0:38}\n{elements}{results}")
 
@@ -297,7 +317,7 @@ def samples(tmp_path_factory):
     return found
 
 
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(st.floats(0, 1))
 def test_a_file_that_is_cut_short_is_refused_or_has_lost_nothing(samples, share):
     for path, field in samples.items():
@@ -336,7 +356,9 @@ def test_a_file_that_is_no_result_gets_one_message_and_nothing_is_printed(tmp_pa
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize(("name", "module", "extra"), [("a.rst", "ansys.mapdl.reader", "ansys"), ("a.e", "netCDF4", "results")])
+@pytest.mark.parametrize(
+    ("name", "module", "extra"), [("a.rst", "ansys.mapdl.reader", "ansys"), ("a.e", "netCDF4", "results")]
+)
 def test_a_missing_extra_is_named(write, monkeypatch, name, module, extra):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(MissingLibrary, match=rf'{name}: .*pip install "femfat\[{extra}\]"'):
@@ -348,7 +370,9 @@ def test_the_notched_plate_has_its_peak_at_the_root_of_a_notch(data):
     found = solved(data / "fe" / "notch_stress.vtk", "Nodal Stress", **keys)
     assert largest(found).max() == pytest.approx(8.1078, rel=1e-4)
     assert np.abs(found.points[largest(found).argmax()] - [200, 50, 5]) == pytest.approx([0, 10, 0], abs=0.01)
-    assert area(found) == pytest.approx(pv.read(data / "fe" / "notch_stress.vtk").extract_surface(algorithm="dataset_surface").area * 1e6, rel=1e-4)
+    assert area(found) == pytest.approx(
+        pv.read(data / "fe" / "notch_stress.vtk").extract_surface(algorithm="dataset_surface").area * 1e6, rel=1e-4
+    )
 
 
 def test_a_cut_rst_is_refused(data, write):

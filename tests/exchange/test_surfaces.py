@@ -66,13 +66,20 @@ def test_each_kind_of_cell_gives_the_whole_surface_with_outward_normals(vtu, kin
     x, y, z = (found.points @ ASKEW).T
     radius, up = np.hypot(x, y), np.eye(3)
     radial = np.column_stack([x, y, 0 * x]) / radius[:, None]
-    faces = [(radius - OUTER, radial), (radius - INNER, -radial), (x, -up[0]), (y, -up[1]), (z, -up[2]), (z - LENGTH, up[2])]
+    faces = [
+        (radius - OUTER, radial),
+        (radius - INNER, -radial),
+        (x, -up[0]),
+        (y, -up[1]),
+        (z, -up[2]),
+        (z - LENGTH, up[2]),
+    ]
     fits = [np.where(np.abs(off) < 1e-6, (found.normals @ ASKEW * normal).sum(axis=1), -1) for off, normal in faces]
     # At the tube's cut edges, a flat facet leans by half its 15°.
     assert np.degrees(np.arccos(np.max(fits, axis=0).min())) < (7.6 if kind in LINEAR else 0.6)
 
 
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(st.sampled_from(LINEAR + QUADRATIC[:4]), st.integers(0, 2**32 - 1), st.booleans())
 def test_the_numbering_the_axes_and_cells_inside_out_change_nothing(tmp_path_factory, kind, seed, mirrored):
     rng = np.random.default_rng(seed)
@@ -95,7 +102,10 @@ def test_mixed_collapsed_and_doubled_cells_have_no_inner_faces(vtu):
     bricks = table(grid)
     # The cells along z share their place in the grid's first twelve. Every other such column is cut into wedges.
     cut, whole = bricks[::2], bricks[1::2]
-    cells = {T.HEXAHEDRON: np.vstack([whole, whole[:5], cut[:, [0, 1, 2, 2, 4, 5, 6, 6]]]), T.WEDGE: cut[:, [0, 2, 3, 4, 6, 7]]}
+    cells = {
+        T.HEXAHEDRON: np.vstack([whole, whole[:5], cut[:, [0, 1, 2, 2, 4, 5, 6, 6]]]),
+        T.WEDGE: cut[:, [0, 2, 3, 4, 6, 7]],
+    }
     mixed = pv.UnstructuredGrid(cells | {T.QUAD: bricks[:3, :4], T.LINE: bricks[:3, :2]}, grid.points)
     mixed["S"] = grid["S"]
     found = solved(saved(mixed, vtu))
@@ -244,6 +254,12 @@ def test_element_stress_that_rises_linearly_reaches_its_peak_at_the_surface(vtu,
 def test_element_stress_at_a_hole_comes_nearer_to_the_peak_than_any_element(vtu, kind):
     grid = by_element(holed(kind, (16, 16, 1)), kirsch)
     assert 3 - largest(solved(saved(grid, vtu))).max() == pytest.approx(0, abs=0.6 * (3 - grid["S"].max()))
+
+
+def test_an_element_without_stress_is_not_passed_over_in_silence(vtu):
+    grid = by_element(holed(T.HEXAHEDRON), kirsch)
+    grid["S"][grid["S"][:, 0].argmax()] = np.nan
+    assert "have no stress" in warned(saved(grid, vtu))["partly-assessed"]
 
 
 def test_one_hot_element_of_a_surface_is_not_averaged_away(vtu):

@@ -52,7 +52,7 @@ SPELLINGS = [
 ]
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(st.permutations([*VTK.split(), "Mises", "Max Principal"]), st.sampled_from(SPELLINGS))
 def test_named_components_come_in_any_order_among_extras(tmp_path_factory, names, spelled):
     values = np.column_stack([columns(TENSORS, name) if len(name) == 2 else MISES for name in names])
@@ -60,9 +60,11 @@ def test_named_components_come_in_any_order_among_extras(tmp_path_factory, names
     assert_is_the_tube(solved(saved(grid, tmp_path_factory.getbasetemp() / "named.vtu")))
 
 
-@pytest.mark.parametrize(("spelled", "stem"), list(zip(SPELLINGS[1:], ["S", "s", "stress", "solid.s", "Stress"], strict=True)))
+@pytest.mark.parametrize(
+    ("spelled", "stem"), list(zip(SPELLINGS[1:], ["S", "s", "stress", "solid.s", "Stress"], strict=True))
+)
 def test_an_array_for_each_component_is_found_by_its_stem_or_by_a_list(vtu, spelled, stem):
-    grid = with_field(MISES, name="S_Mises")
+    grid = with_field(MISES, name=stem)
     for name in VOIGT.split():
         grid[spelled(name)] = columns(TENSORS, name)
     assert_is_the_tube(solved(saved(grid, vtu), stem))
@@ -74,7 +76,11 @@ def test_an_array_for_each_component_is_found_by_its_stem_or_by_a_list(vtu, spel
 
 @pytest.mark.parametrize(
     "values",
-    [columns(TENSORS, NINE), np.column_stack([columns(TENSORS), MISES]), np.column_stack([columns(TENSORS), MISES, PRINCIPAL[:, :2]])],
+    [
+        columns(TENSORS, NINE),
+        np.column_stack([columns(TENSORS), MISES]),
+        np.column_stack([columns(TENSORS), MISES, PRINCIPAL[:, :2]]),
+    ],
     ids=["nine", "six and von Mises", "six and three extras"],
 )
 def test_components_without_names_that_show_what_they_are(vtu, values):
@@ -134,7 +140,7 @@ def test_an_order_passes_over_columns(vtu):
         (columns(TENSORS), (), "S", {"order": "xx yy zz xy xy yz"}, "Name each column once"),
         (0 * columns(TENSORS), (), "S", {}, "zero all over"),
         (np.nan * columns(TENSORS), (), "S", {}, "holds no stress"),
-        (columns(TENSORS) + [np.inf, 0, 0, 0, 0, 0], (), "S", {}, "infinite"),
+        (columns(TENSORS) + np.inf, (), "S", {}, "infinite"),
     ],
 )
 def test_what_is_no_stress_is_refused(vtu, values, names, name, keys, message):

@@ -77,7 +77,9 @@ def test_pull_and_push_come_from_files_of_their_own_in_any_order_of_nodes(study,
     assert {tmp_path / "plate.vtu", tmp_path / "push.vtk"} <= set(result.inputs)
 
 
-@pytest.mark.parametrize(("other", "why"), [(holed(cells=(9, 8, 1)), "nodes against"), (holed().translate([0.1, 0, 0]), "no one node")])
+@pytest.mark.parametrize(
+    ("other", "why"), [(holed(cells=(9, 8, 1)), "nodes against"), (holed().translate([0.1, 0, 0]), "no one node")]
+)
 def test_cases_on_different_meshes_are_refused(study, tmp_path, other, why):
     other.save(tmp_path / "other.vtu")
     with pytest.raises(FemfatError, match=f"cases.G: .*other.vtu: its mesh is not that of plate.vtu: .*{why}"):
@@ -96,7 +98,9 @@ def test_two_bending_cases_make_a_rotating_one(tmp_path):
         grid[name] = np.outer(grid.points[:, axis], np.eye(6)[2])
     cases = {"bending": {"field": "A", "load": "1 kNm"}, "bending_cross": {"field": "B", "load": "1 kNm"}}
     shaft = Imported(file=saved(grid, tmp_path / "shaft.vtu"), cases=cases)
-    event = femfat.Event("run", {"rotating_bending": 3}, {"rotating_bending": "kNm"}, per_year=1, duration_s=60_000, speed_rpm=1)
+    event = femfat.Event(
+        "run", {"rotating_bending": 3}, {"rotating_bending": "kNm"}, per_year=1, duration_s=60_000, speed_rpm=1
+    )
     method = femfat.StressLife(curve={"range": "210 MPa", "cycles": 2e6, "slope": 5})
     damage = femfat.assess(femfat.solve(shaft, loads=["rotating_bending"]), femfat.Duty([event]), method)
     assert damage.life_years == pytest.approx(life(2 * 3 * 40), rel=0.01)
@@ -140,7 +144,7 @@ def test_a_crack_grows_through_a_wall_that_is_given(study):
         (ONE + "\nleave_out = { centre = [0, 0, 0], radius = 1 }", CURVE, r"leave_out\[1\] holds no point"),
         (ONE + "\nleave_out = { centre = [0, 0, 0], radius = 99 }", CURVE, "no point of the surface is left"),
         (
-            'file = "plate.vtu"\ncases.F.pull = { field = "S", load = "-1 kN" }\ncases.F.push = { field = "S", load = "1 kN" }',
+            ONE.replace("F =", "F.push =") + '\ncases.F.pull = { field = "S", load = "-1 kN" }',
             CURVE,
             "pull is the positive side",
         ),
@@ -187,11 +191,16 @@ def real(study, data, name, field, more=""):
 
 def test_the_frd_and_the_vtu_of_one_model_give_one_damage_map(study, data):
     units = 'length_unit = "m"\nstress_unit = "Pa"'
-    results = [real(study, data, f"ccx_static_structural.{k}", field, units) for k, field in (("frd", "STRESS"), ("vtu", "S"))]
+    results = [
+        real(study, data, f"ccx_static_structural.{k}", field, units) for k, field in (("frd", "STRESS"), ("vtu", "S"))
+    ]
     frd, vtu = (each.worst[1].damage_map for each in results)
     np.testing.assert_allclose(frd.stress_map.points, vtu.stress_map.points, atol=1e-9)
-    np.testing.assert_allclose(frd.damage_per_year, vtu.damage_per_year, rtol=1e-5, atol=1e-9 * frd.peak_damage_per_year)
-    assert frd.life_years == pytest.approx(life(1.26535), rel=1e-4)  # the file's SZZ at a corner of the clamp
+    np.testing.assert_allclose(
+        frd.damage_per_year, vtu.damage_per_year, rtol=1e-5, atol=1e-9 * frd.peak_damage_per_year
+    )
+    at_the_clamp = [[0.542309, -0.172624], [-0.172624, 1.26535]]  # the file's yy, yz and zz at a corner
+    assert frd.life_years == pytest.approx(life(np.linalg.eigvalsh(at_the_clamp).max()), rel=1e-4)
     assert "on no free surface" in next(each.message for each in results[0].warnings if each.code == "doubtful-peak")
 
 

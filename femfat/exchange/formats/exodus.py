@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from femfat.exchange.results import Array, Cells, Results, Step, Wanted, damaged, in_turn, library, to_read
+from femfat.exchange.results import Array, Cells, Results, Step, Wanted, in_turn, library, to_read
+from femfat.files import read_bytes
 
 #: By the first three letters of the type.
 _SHAPES = {"HEX": "hexahedron", "TET": "tetra", "WED": "wedge", "PYR": "pyramid", "QUA": "quad", "SHE": "quad"}
@@ -14,14 +15,10 @@ _SHAPES |= {"TRI": "triangle", "BAR": "line", "BEA": "line", "TRU": "line", "EDG
 
 
 def read(path: Path, wanted: Wanted) -> Results:
+    _check_whole(path)
     with library("netCDF4", "results").Dataset(path) as file:
         file.set_auto_chartostring(False)
         found = file.variables
-        # In its older layouts, netCDF reads zeros past the end of a file.
-        if file.disk_format == "NETCDF3" and path.stat().st_size < sum(
-            v.size * v.dtype.itemsize for v in found.values()
-        ):
-            raise damaged("it ends before its last value")
         axes = found["coord"][:] if "coord" in found else [found[f"coord{k}"][:] for k in "xyz" if f"coord{k}" in found]
         points = _plain(axes).T
         numbers = sorted(int(match[1]) for name in found if (match := re.fullmatch(r"connect(\d+)", name)))
@@ -32,6 +29,15 @@ def read(path: Path, wanted: Wanted) -> Results:
             arrays = _on_cells(found, number - 1, dict(zip(numbers, cells, strict=True))) | _on_nodes(found, number - 1)
             steps[number] = Step(arrays, steps[number].time)
     return Results(points, cells, steps)
+
+
+def _check_whole(path: Path) -> None:
+    """In the classic layouts netCDF reads zeros past the end of a file, where scipy's reader stops."""
+    from scipy.io import netcdf_file
+
+    if read_bytes(path, 4) in (b"CDF\x01", b"CDF\x02"):
+        with path.open("rb") as file:
+            netcdf_file(file, mmap=False).close()
 
 
 def _plain(values: Any) -> Any:
