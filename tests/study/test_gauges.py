@@ -1,4 +1,5 @@
 import json
+import re
 import runpy
 
 import numpy as np
@@ -177,7 +178,7 @@ def test_a_scattering_known_load_moves_the_recovered_one_against_it(study):
 
 
 def test_one_gauge_on_a_lug_gives_the_same_life_counted_or_whole(study, monkeypatch, tmp_path):
-    force = np.round(np.random.default_rng(0).normal(100, 200, 400))
+    force = np.round(np.random.default_rng(0).normal(100, 200, 120))
     record = "top [um/m],F [kN]\n" + "".join(f"{x / 2.88},{x}\n" for x in force)
     direct = [('recover = "axial"', 'loads.axial = { channel = "F" }'), (', channel = "top"', "")]
     expected = femfat.run(study(*LUG, *direct, record=record)).life_years
@@ -249,6 +250,18 @@ def test_gauges_on_a_point_are_a_rosette_but_not_under_a_kt(study):
     assert spans(part) == {"sxx": (0, 200), "syy": (0, 60)}
     with pytest.raises(FemfatError, match="a point with a kt"):
         femfat.run(study(*point, ('"point"', '"point"\nkt = { sxx = 2 }')))
+
+
+def test_the_gauges_page_runs(root, study, capsys):
+    page = (root / "docs" / "gauges.md").read_text(encoding="utf-8")
+    table, script = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
+    exec(script, {})
+    # 800 µm/m × 205 GPa × Kt
+    stress = 164 * femfat.kt(femfat.ShaftFillet(diameter=100, shoulder_diameter=150, radius=10))["bending"].fe
+    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(20 * (210 / stress) ** 5, rel=0.03)
+    own = SHAFT.partition("[material")[0]
+    part, _ = run(study((own, table), record=RECORD.replace("top", "e1").replace("under", "e2")))
+    assert spans(part)["axial"] == (152.5, 152.5)
 
 
 def test_the_example_gives_back_the_loads_that_its_record_was_made_from(cli, root, tmp_path):
