@@ -8,7 +8,7 @@ import numpy as np
 
 from femfat.arrays import FloatArray
 from femfat.gauges.fitting import Fit
-from femfat.gauges.separation import listed
+from femfat.gauges.separation import in_words
 from femfat.weights import Loads
 
 #: A change explains the misfit if it leaves this share of it, and with so many others it names no culprit.
@@ -53,9 +53,9 @@ def likely_cause(fit: Fit, names: Sequence[str], measured: FloatArray, offsets: 
         for name, each in zip(names, measured, strict=True)
         if not np.ptp(each) and np.ptp(measured, axis=1).any()
     ]:
-        return f"The reading of {listed(flat)} does not vary."
+        return f"The reading of {in_words(flat)} does not vary."
     if 0 < len(odd) <= _MOST + 1:
-        return f"The others agree without any one of {listed(list(map(repr, odd)))}."
+        return f"The others agree without any one of {in_words(list(map(repr, odd)))}."
     return "No one gauge explains it: noise, heat or a load that is left out may."
 
 

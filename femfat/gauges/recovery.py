@@ -14,7 +14,7 @@ from femfat.gauges.fitting import Fit
 from femfat.gauges.gauge import Gauge, PlacedGauge, constants, histories, kind_of
 from femfat.gauges.misfit import likely_cause
 from femfat.gauges.response import Response, hot_spot, usual_size
-from femfat.gauges.separation import listed, separation
+from femfat.gauges.separation import in_words, separation
 from femfat.materials.material import Material
 from femfat.progress import Progress, silent
 from femfat.stressmap import StressMap
@@ -145,7 +145,7 @@ class Layout:
         self.fit = Fit(Response.of(self._map, by_mode, self._units), {load: self._peak(load) for load in recovered})
         if len(self.fit.sided) > _MOST_SIDED:
             raise FemfatError(
-                f"stress is not linear in {listed(self.fit.sided)}, and at most {_MOST_SIDED} such loads can be "
+                f"stress is not linear in {in_words(self.fit.sided)}, and at most {_MOST_SIDED} such loads can be "
                 "recovered together. Give some as known."
             )
 
@@ -181,20 +181,14 @@ class Layout:
         largest = {load: float(np.abs(each).max()) for load, each in loads.items()}
         apart = separation(self._map, self.fit, largest, {load: float(np.mean(x)) for load, x in known.items()})
         warnings = [*doubts, *apart.warnings]
-        steady = _share(left.mean**2, read.mean**2 + read.variance)
-        residual = _share(left.variance, read.variance) if read.variance.any() else steady
-        noise = (_QUIET * self._modulus) ** 2
-        if residual > _MISFIT and (left.variance if read.variance.any() else left.mean**2).max() > noise:
+        steady = self._share(left.mean**2, read.mean**2 + read.variance)
+        residual, is_misfit = self._share(left.variance, read.variance) if read.variance.any() else steady
+        if is_misfit:
             measured, given = taken(np.random.default_rng(0).permutation(samples)[:_TELLING])
-            message = (
-                f"the gauges miss the best fit by {100 * residual:.0f} % of what they read, so the loads are in doubt. "
-                f"{likely_cause(self.fit, self.names, measured, offsets, given)} Check each gauge's place, direction, "
-                "sign and channel."
-            )
-            warnings.append(Notice("gauge-misfit", message))
+            warnings.append(_misfit(residual, likely_cause(self.fit, self.names, measured, offsets, given)))
         else:
             warnings += self._ambiguity(found, rival) if self.fit.sided else ()
-            warnings += [self._offset(left.mean)] if steady > _MISFIT and (left.mean**2).max() > noise else ()
+            warnings += [self._offset(left.mean)] if steady[1] else ()
         every = {**loads, **{load: np.broadcast_to(each, samples) for load, each in known.items()}}
         return Recovery(
             {load: each / unit(self._units[load]).value for load, each in every.items()},
@@ -206,6 +200,11 @@ class Layout:
             tuple(self.names[number] for number in apart.unchecked),
             tuple(warnings),
         )
+
+    def _share(self, squares: FloatArray, of: FloatArray) -> tuple[float, bool]:
+        """The gauges' residuals as a share of their readings, and whether that is too much."""
+        share = min(math.sqrt(squares.sum() / max(of.sum(), 1e-12)), 1.0)
+        return share, share > _MISFIT and math.sqrt(squares.max()) > _QUIET * self._modulus
 
     def _offset(self, means: FloatArray) -> Notice:
         worst = int(np.abs(means).argmax())
@@ -255,6 +254,9 @@ class _Moments:
         return np.maximum(self._sums[1] / self._count - (self._sums[0] / self._count) ** 2, 0)
 
 
-def _share(squares: FloatArray, of: FloatArray) -> float:
-    """Gauges that read nothing where loads are known to act explain none of them."""
-    return min(math.sqrt(squares.sum() / max(of.sum(), 1e-12)), 1.0)
+def _misfit(residual: float, cause: str) -> Notice:
+    message = (
+        f"the gauges miss the best fit by {100 * residual:.0f} % of what they read, so the loads are in doubt. {cause} "
+        "Check each gauge's place, direction, sign and channel."
+    )
+    return Notice("gauge-misfit", message)

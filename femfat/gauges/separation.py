@@ -43,7 +43,7 @@ def separation(stress_map: StressMap, fit: Fit, largest: Mapping[str, float], kn
     slopes = [_slopes(stress_map, fit, {**known, **state}, span) for state, span in states]
     if not any(inverse(gauges).any() for gauges, _ in slopes):
         raise FemfatError(
-            f"the gauges feel nothing of {listed(list(fit.peaks), 'or')}. Check their places and directions: "
+            f"the gauges feel nothing of {in_words(list(fit.peaks), 'or')}. Check their places and directions: "
             "torsion, for one, needs a gauge at 45° to the axis."
         )
     judged = [_judged(list(fit.peaks), *each, _where(state)) for each, (state, _) in zip(slopes, states, strict=True)]
@@ -80,7 +80,7 @@ def _slopes(stress_map: StressMap, fit: Fit, state: Mapping[str, float], span: f
 
 def _where(state: Mapping[str, float]) -> str:
     sides = [f"{load} is {'positive' if size > 0 else 'negative'}" for load, size in state.items() if size]
-    return f"while {listed(sides)}, " if sides else ""
+    return f"while {in_words(sides)}, " if sides else ""
 
 
 def _judged(loads: Sequence[str], slopes: FloatArray, stress: FloatArray, where: str) -> Separation:
@@ -124,9 +124,9 @@ def _largest_stress(by_gauge: FloatArray) -> float:
 
 
 def _faults(alike: Sequence[str], faint: Sequence[str], can: str) -> str:
-    apart = f"{listed(alike)} apart" if len(alike) > 1 else f"{listed(alike)} from the other loads"
-    return ", and ".join([f"{can} tell {apart}"] * bool(alike) + [f"{can} feel {listed(faint, 'or')}"] * bool(faint))
+    apart = f"{in_words(alike)} apart" if len(alike) > 1 else f"{in_words(alike)} from the other loads"
+    return ", and ".join([f"{can} tell {apart}"] * bool(alike) + [f"{can} feel {in_words(faint, 'or')}"] * bool(faint))
 
 
-def listed(names: Sequence[str], word: str = "and") -> str:
+def in_words(names: Sequence[str], word: str = "and") -> str:
     return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else "".join(names)

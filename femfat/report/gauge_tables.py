@@ -1,7 +1,7 @@
 """A part's gauges and the loads recovered from them, as the tables that the terminal and the page share."""
 
 from femfat.gauges.footprint import as_direction
-from femfat.gauges.separation import listed
+from femfat.gauges.separation import in_words
 from femfat.report.figures import percent, significant
 from femfat.report.tables import Rows
 from femfat.stressmap import place
@@ -59,7 +59,7 @@ def _factors(part: PartResult) -> Rows:
 
 def _verdict(recovery: RecoveryResult) -> str:
     if recovery.noise_gain is None:
-        return f"Loads recovered from the gauges, which cannot settle {listed(recovery.confused)}."
+        return f"Loads recovered from the gauges, which cannot settle {in_words(recovery.confused)}."
     return (
         "Loads recovered from the gauges. An error of 1 MPa in each gauge makes one of "
         f"{significant(recovery.noise_gain)} MPa on the part."

@@ -11,7 +11,7 @@ from femfat.duty import ROTATING
 from femfat.errors import FemfatError, Notice, StaticFailure, at
 from femfat.gauges.gauge import modulus_of
 from femfat.gauges.recovery import Layout, Recovery
-from femfat.gauges.separation import listed
+from femfat.gauges.separation import in_words
 from femfat.progress import Progress, labelled
 from femfat.stressmap import StressMap
 from femfat.study.event_tables import ChannelTable
@@ -113,8 +113,8 @@ class GaugedPart:
         if not terms or not recording or any(term.channel in recording.signals for term in terms):
             return ()
         message = (
-            f"its record has no channel of the gauges, so {listed(gauging.recover)} are taken as steady. If it should "
-            f"have them, name its channels {listed(list(map(repr, gauging.channels.values())))}."
+            f"its record has no channel of the gauges, so {in_words(gauging.recover)} are taken as steady. If it "
+            f"should have them, name its channels {in_words(list(map(repr, gauging.channels.values())))}."
         )
         return (Notice("gauges-unused", message),)
 
@@ -129,13 +129,15 @@ class GaugedPart:
         ]
         if not self.recovery:
             return said
-        measured, events = (listed(list(map(repr, names))) for names in (part.gauging.channels, self._found))
-        known = f", less the strain of {listed(self._known)}" if self._known else ""
-        said.append(f"In {events}, {listed(part.gauging.recover)} are fitted by least squares to {measured}{known}.")
+        measured, events = (in_words(list(map(repr, names))) for names in (part.gauging.channels, self._found))
+        known = f", less the strain of {in_words(self._known)}" if self._known else ""
+        said.append(f"In {events}, {in_words(part.gauging.recover)} are fitted by least squares to {measured}{known}.")
         zero = [f"{load} = {' + '.join(map(str, terms))}" for load, terms in part.gauging.zero.items()]
-        said.append(f"The gauges read zero under {listed(zero) + ' and no other' if zero else 'no'} load.")
+        said.append(f"The gauges read zero under {in_words(zero) + ' and no other' if zero else 'no'} load.")
         if absent := [load for load in self._map.loads if load not in (*part.gauging.recover, *self._known)]:
-            said.append(f"The gauges are taken to feel no {listed(absent, 'or')}: any would pass for the other loads.")
-        if unchecked := listed(list(map(repr, self.recovery.unchecked)), "or"):
+            said.append(
+                f"The gauges are taken to feel no {in_words(absent, 'or')}: any would pass for the other loads."
+            )
+        if unchecked := in_words(list(map(repr, self.recovery.unchecked)), "or"):
             said.append(f"No other gauge checks {unchecked}, so a fault there leaves no residual.")
         return said

@@ -194,6 +194,21 @@ def test_one_gauge_on_a_lug_gives_the_same_life_counted_or_whole(study, monkeypa
     assert counted.life_years == pytest.approx(part["assessments"][0]["life_years"], rel=1e-6)
 
 
+@pytest.mark.parametrize(
+    "source",
+    [
+        'kind = "spectrum"\nchannel = "top"\nunits = { top = "um/m" }\ncycles = [{ range = 500, count = 1 }]',
+        'resume = "saved.count"',
+    ],
+)
+def test_one_gauges_cycles_may_be_counted_already(study, tmp_path, source):
+    counter = femfat.RainflowCounter("top", "um/m")
+    counter.add([-250, 250])
+    counter.save(tmp_path / "saved.count")
+    part, _ = run(study((BOTH, 'recover = "bending"'), (UNDER, ""), ('record = "record.csv"', source)))
+    assert stress_range(part) == pytest.approx(100 * part["kt"]["bending"]["fe"], rel=0.01)
+
+
 def test_a_long_record_of_several_gauges_is_never_counted_channel_by_channel(study, monkeypatch):
     whole = femfat.run(study()).life_years
     monkeypatch.setattr(recordings, "LONG", 2)
