@@ -22,7 +22,7 @@ _NOT_FREE, _STEEP = 0.2, 0.25
 
 def length_doubts(size: float) -> Iterator[Notice]:
     """For a file that is taken as in mm, with no word from the user."""
-    if size < _TINY:
+    if 0 < size < _TINY:
         message = f'the whole model is {size:.3g} mm across. If the file is in metres, give length_unit = "m".'
         yield Notice("doubtful-unit", message)
 
@@ -104,6 +104,9 @@ def _why_doubtful(
             f"is on no free surface: {across:.0%} as much stress acts across it. It may be made by a support, a point "
             "load or a contact, or the mesh is coarse. Add a support or a load to leave_out."
         )
+    # On a surface mesh, a neighbour may lie round a sharp edge, where another stress is assessed.
+    normals = stress_map.normals
+    around = [each[normals[each] @ normals[point] > 0.7] for point, each in zip(strong, around, strict=True)]
     fall = min((1 - stress[each].min() / stress[peak] for each in around if len(each)), default=0)
     if fall > _STEEP:
         return (

@@ -155,7 +155,7 @@ def _node_order(name: str, cells: FloatArray) -> IntArray:
     sizes = np.square(np.ptp(cells, axis=1)).sum(axis=1)[:, None, None]
     misses = (np.square(middles[:, :, None] - others[:, None]).sum(axis=3) / np.where(sizes, sizes, 1)).mean(axis=0)
     places, order = linear_sum_assignment(misses)
-    if misses[places, order].max() > 0.2**2:
+    if misses[places, order].max() > 0.3**2:
         raise FemfatError(
             f"the mid-side nodes of its {name} cells do not lie between their corners. Export it again, with the "
             "corners first in each cell."

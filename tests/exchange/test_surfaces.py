@@ -97,6 +97,16 @@ def test_the_numbering_the_axes_and_cells_inside_out_change_nothing(tmp_path_fac
     assert area(found) == pytest.approx(AREA, rel=0.01)
 
 
+def test_a_thin_brick_that_bends_a_long_way_keeps_its_inner_and_outer_nodes_apart(vtu):
+    grid = block(T.QUADRATIC_HEXAHEDRON, (1, 1, 1))
+    radius, angle = 100 + 0.5 * grid.points[:, 0], np.pi / 2 * grid.points[:, 1]
+    grid.points = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), 5 * grid.points[:, 2]])
+    grid["S"] = np.outer(radius, np.eye(6)[2])
+    found = solved(saved(grid, vtu))
+    outward = (found.normals * found.points / 100)[:, :2].sum(axis=1) > 0.9
+    assert found.modes[0].stress[outward, 2].tolist() == [100.5] * 8
+
+
 def test_mixed_collapsed_and_doubled_cells_have_no_inner_faces(vtu):
     grid = tube()
     bricks = table(grid)
@@ -162,7 +172,7 @@ def test_the_peak_on_a_plane_of_symmetry_is_kept_whole(vtu):
 
 @pytest.mark.parametrize("form", ["as it is", "some faces turned", "exploded", "with a loose point"])
 def test_a_surface_keeps_its_points_in_order_and_its_peak_at_a_sharp_edge(vtu, form):
-    skin = holed(T.HEXAHEDRON, (6, 16, 2)).extract_surface(algorithm="dataset_surface")
+    skin = holed(T.HEXAHEDRON, (12, 16, 2)).extract_surface(algorithm="dataset_surface")
     cells = skin.regular_faces.copy()
     if form == "some faces turned":
         cells[::3] = cells[::3, ::-1]
@@ -174,6 +184,7 @@ def test_a_surface_keeps_its_points_in_order_and_its_peak_at_a_sharp_edge(vtu, f
     assert found.assessed.sum() == grid.n_points - (form == "with a loose point")
     at_peak = np.hypot(found.points[:, 0], found.points[:, 1] - 10) < 1e-9
     assert largest(found)[at_peak] == pytest.approx(3, rel=0.003)
+    assert warned(vtu) == {}
     x, y, z = found.points.T
     bore = (np.hypot(x, y) < 10.001) & (z == 2.5) & (x > 0.1) & (y > 0.1)
     np.testing.assert_allclose(found.normals[bore], -found.points[bore] * [0.1, 0.1, 0], atol=1e-9)
