@@ -81,6 +81,7 @@ class Drawing(Shape):
                 gmsh.option.setNumber(
                     "Mesh.MeshSizeMin", min([size / 300, *(spot.size / 2 for spot in spots)]) / self._source.unit
                 )
+                gmsh.option.setNumber("Mesh.OptimizeNetgen", 0)  # it crashes on some shapes
                 board = _Sheet(gmsh, size / math.sqrt(finer), self._source.unit)
                 try:
                     places = board.generate(self._dimension, (), fineness, growth, spots)
