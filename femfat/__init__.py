@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from femfat.parts.curved_lever import CurvedLever
     from femfat.parts.flange import ShaftFlange
     from femfat.parts.flat_bars import FlatFillet, FlatHole
+    from femfat.parts.geometry import Geometry
     from femfat.parts.groove import ShaftGroove
     from femfat.parts.lever import Lever
     from femfat.parts.link import Link
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from femfat.parts.shoulders import ShaftEllipse, ShaftFillet, ShaftTwoRadii, ShaftUndercut
     from femfat.stressmap import Below, Mode, StressMap
     from femfat.study.factors import kt, solve
+    from femfat.study.imported import Imported
 
 _HOMES = {
     "Below": "stressmap",
@@ -53,6 +55,8 @@ _HOMES = {
     "FlatFillet": "parts.flat_bars",
     "FlatHole": "parts.flat_bars",
     "Gauge": "gauges.gauge",
+    "Geometry": "parts.geometry",
+    "Imported": "study.imported",
     "Lever": "parts.lever",
     "Link": "parts.link",
     "Lug": "parts.lug",
@@ -104,6 +108,8 @@ __all__ = [
     "FlatFillet",
     "FlatHole",
     "Gauge",
+    "Geometry",
+    "Imported",
     "Lever",
     "Link",
     "Lug",

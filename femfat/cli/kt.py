@@ -55,6 +55,6 @@ def kt(
         values = {name: asdict(each) for name, each in found.items()}
         terminal.print_json({"kind": shape.kind, "kt": values, "warnings": [asdict(each) for each in warnings]})
         return
-    terminal.print_table(tables.factors(found))
+    terminal.print_table(tables.factors(found, shape))
     for remark in tables.handbook_remarks(found):
         terminal.say(remark)

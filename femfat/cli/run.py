@@ -33,5 +33,6 @@ def run(
         for caption, rows in gauge_tables.of(part):
             terminal.say(f"{part.name}: {caption}")
             terminal.print_table(rows)
-    verdict = f"Shortest life: {figures.life(result.life_years)}" if result.life_years else "No damage"
+    life = figures.life(result.life_years, result.singular)
+    verdict = f"Shortest life: {life}" if result.life_years or result.singular else "No damage"
     terminal.say(f"{verdict}. Report: {folder / 'report.html'}")

@@ -234,12 +234,14 @@ def _telling_nodes(boundary: Boundary, meridian: FloatArray, surface: IntArray) 
     """The nodes of an edge that the map needs, since each one costs a whole ring of points.
 
     A node is left out where the line between its neighbours gives its place to 1 % of the edge's length,
-    and its stress to 3 %, or to 0.1 % where that stress is near the edge's peak. The peaks stay.
+    and its stress to 3 %, or to 0.1 % where that stress is near the edge's peak. The peaks stay. On a
+    shaft's outer face, where gauges go, the 3 % is 0.3 %.
     """
     assessed = surface < Surface.NEAR_LOAD
     size = np.linalg.norm(meridian, axis=-1) * (assessed | ~assessed.any())
     peak = size.max(axis=1, keepdims=True) + 1e-300
-    allowed = peak * np.interp(size / peak, [0.7, 0.95], [0.03, 0.001])
+    loose = 0.003 if boundary.normal[:, 0].min() > 0.99 else 0.03
+    allowed = peak * np.interp(size / peak, [0.7, 0.95], [loose, 0.001])
     keep = {
         0,
         len(boundary.chain) - 1,

@@ -211,6 +211,7 @@ class Board:
     def _mesh_faces(self) -> None:
         """The frontal mesher can fill a narrow, curved face with fans of needles. The slower MeshAdapt does not."""
         mesh = self.gmsh.model.mesh
+        self.gmsh.option.setNumber("Mesh.ElementOrder", 1)  # curving the elements is slow on splines
         mesh.generate(2)
         spoiled = [
             tag
@@ -221,6 +222,7 @@ class Board:
             mesh.setAlgorithm(2, tag, _MESH_ADAPT)
         if spoiled:
             mesh.generate(2)
+        self.gmsh.option.setNumber("Mesh.ElementOrder", 2)
 
     def elements(self, shape: str, tag: int = -1) -> IntArray:
         """The nodes' tags of the second-order lines, triangles or tetrahedra of one entity, or of all."""

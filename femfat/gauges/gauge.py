@@ -56,6 +56,7 @@ class Gauge(Spec):
             doubts.append(Notice("gauge-direction", message))
         for kind, where in (
             (Surface.NEAR_LOAD, "near a pin, a load or a support, where the map is coarse and depends on the model"),
+            (Surface.SINGULAR, "by a sharp inner corner, where the map's stress is that of its mesh"),
             (Surface.CONTACT, "on a face in contact, where the map leaves out the strain of the bearing pressure"),
         ):
             if found.shares[stress_map.surface[found.points] == kind].sum() > _MOSTLY:

@@ -2,6 +2,7 @@
 
 import math
 
+from femfat import units
 from femfat.parts.part import Part
 
 LONG_LIFE = 10_000
@@ -19,7 +20,11 @@ def significant(value: float, digits: int = 3) -> str:
     return f"{rounded:,.0f}" if 10**digits <= abs(rounded) < 1e9 else f"{rounded:.{digits}g}"
 
 
-def life(years: float | None) -> str:
+def life(years: float | None, singular: bool = False) -> str:
+    """A ``singular`` life leaves out a sharp corner, and so is only a bound."""
+    if singular:
+        bound = f", under {significant(years)} years" if years and years <= LONG_LIFE else ""
+        return f"unknown{bound} (sharp corner)"
     if years is None:
         return "no damage"
     return f"over {LONG_LIFE:,} years" if years > LONG_LIFE else f"{significant(years)} years"
@@ -31,6 +36,12 @@ def percent(share: float | None) -> str:
 
 def factor(kt: float | None) -> str:
     return "none" if kt is None else f"{kt:.3f}"
+
+
+def peak(stress: float | None, kind: str) -> str:
+    """Under a unit of a load of this kind."""
+    shown = units.KINDS[kind][1]
+    return "" if stress is None else f"{significant(stress * units.unit(shown).value, 4)} MPa per {shown}"
 
 
 def mesh_error(error: float | None) -> str:

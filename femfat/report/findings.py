@@ -12,7 +12,8 @@ def asked_for(assessment: AssessmentResult) -> Rows:
     """Those that the study has keys for."""
     damage, rows = assessment.damage_map, []
     if assessment.past:
-        rows.append(["Remaining life", "none" if assessment.remaining_years == 0 else life(assessment.remaining_years)])
+        left = assessment.remaining_years
+        rows.append(["Remaining life", "none" if left == 0 else life(left, damage.singular)])
     if required := damage.job.method.required_life_years:
         rows.append([f"Safety factor on stress for {required:g} years", _factor(damage.safety.life)])
     return (

@@ -88,7 +88,9 @@ def _caption(part: PartResult, assessment: AssessmentResult) -> str:
         "given": " at the point given",
         "nominal": " on nominal stress",
     }
-    caption = f"{part.name}, {assessment.name}: {figures.life(damage.life_years)}{basis[assessment.stress]}."
+    caption = (
+        f"{part.name}, {assessment.name}: {figures.life(damage.life_years, damage.singular)}{basis[assessment.stress]}."
+    )
     if assessment.stress == "fe" and damage.life_years:
         caption += f" The ring marks the hot spot, at {place(damage.at_mm)}."
     return caption + (" Grey is left out." if damage.left_out.any() else "")

@@ -1,8 +1,10 @@
 """The tables that the terminal and the page share, as rows of text."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 from femfat.fatigue.damagemap import DamageMap
+from femfat.parts.part import Part
 from femfat.report import figures
 from femfat.stressmap import place
 from femfat.study.atlas import Chart, Sample
@@ -17,7 +19,7 @@ def lives(result: Result) -> Rows:
     rows = [["Part", "Assessment", "FE life", "Handbook life", "Damage a year", "Hot spot"]]
     for part, assessment in result.maps:
         damage, handbook = assessment.damage_map, assessment.handbook
-        own = figures.life(damage.life_years)
+        own = figures.life(damage.life_years, damage.singular)
         rows.append(
             [
                 part.name,
@@ -62,16 +64,25 @@ def shares(damage: DamageMap) -> Rows:
     return [list(row) for row in zip(*(column for column in zip(*rows, strict=True) if any(column[1:])), strict=True)]
 
 
-def factors(kt: Mapping[str, Kt]) -> Rows:
-    tipton = any(each.tipton for each in kt.values())
-    rows = [
-        ["Load", "Kt by FE", "Mesh error", "Handbook Kt", "Against FE", *["Tipton's Kt"] * tipton, "Nominal stress"]
-    ]
+def factors(kt: Mapping[str, Kt], part: Part) -> Rows:
+    """Where no handbook is expected, the peak stress takes its place."""
+    shown = {
+        "Peak stress": not part.has_handbook,
+        "Handbook Kt": part.has_handbook or bool(part.handbook_kt),
+        "Against FE": part.has_handbook or bool(part.handbook_kt),
+        "Tipton's Kt": any(each.tipton for each in kt.values()),
+    }
+    rows = [["Load", "Kt by FE", "Mesh error", *compress(shown, shown.values()), "Nominal stress"]]
     for name, each in kt.items():
-        fe = "not solved" if each.fe is None else figures.factor(each.fe)
-        books = [figures.factor(each.handbook), figures.departure(each.handbook, each.fe)]
-        books += [figures.factor(each.tipton)] * tipton
-        rows.append([name, fe, figures.mesh_error(each.error), *books, each.nominal])
+        fe = "not solved" if each.converged is None else figures.factor(each.fe)
+        fe = f"singular at {place(each.at_mm or ())}" if each.singular else fe
+        cells = [
+            figures.peak(each.peak_per_unit_load, part.loads[part.cases()[name].peak.load]),
+            figures.factor(each.handbook),
+            figures.departure(each.handbook, each.fe),
+            figures.factor(each.tipton),
+        ]
+        rows.append([name, fe, figures.mesh_error(each.error), *compress(cells, shown.values()), each.nominal])
     return rows
 
 

@@ -114,7 +114,8 @@ def _evaluate_part(
         where = f"{place}, assessment {assessment.name!r}"
         maps = source, stress_map, handbook_map
         if assessment.method.takes_nominal_stress:
-            maps = "nominal", nominal_chain(part.shape, part.loads), None
+            with at(where):
+                maps = "nominal", nominal_chain(part.shape, part.loads), None
             sides = [
                 each.replace("the handbook chain", "nominal stress")
                 for each in part.shape.for_nominal_stress().handbook_assumptions()

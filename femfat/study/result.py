@@ -45,6 +45,7 @@ class AssessmentResult:
             "stress": self.stress,
             **_life(damage),
             **({"remaining_years": self.remaining_years} if self.past else {}),
+            "singular": damage.singular,
             "allowed_damage": damage.allowed_damage,
             "damage_interval": damage.damage_interval,
             "at_mm": damage.at_mm,
@@ -111,12 +112,18 @@ class Result:
         """The shortest life, or None where there is no damage."""
         return self.worst[1].damage_map.life_years
 
+    @property
+    def singular(self) -> bool:
+        """Whether some part has a sharp inner corner that may crack sooner than that."""
+        return any(assessment.damage_map.singular for _, assessment in self.maps)
+
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
         return {
             "format": FORMAT,
             "title": self.title,
             "life_years": self.life_years,
+            "singular": self.singular,
             "assumptions": list(self.assumptions),
             "warnings": [asdict(notice) for notice in self.warnings],
             "parts": [part.to_dict() for part in self.parts],

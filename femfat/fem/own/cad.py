@@ -77,11 +77,8 @@ class Drawing(Shape):
         """Coarse facets on the two sides of a thin, curved wall can cross. Finer ones get another try."""
         for finer in (1, 2, 4):
             with self._opened() as (gmsh, bodies), at(self._source.file):
-                gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", finer * _PER_TURN[self._dimension])
-                gmsh.option.setNumber(
-                    "Mesh.MeshSizeMin", min([size / 300, *(spot.size / 2 for spot in spots)]) / self._source.unit
-                )
-                gmsh.option.setNumber("Mesh.OptimizeNetgen", 0)  # it crashes on some shapes
+                smallest = min([size / 300, *(spot.size / 2 for spot in spots)]) / self._source.unit
+                _set_options(gmsh, bodies, finer * _PER_TURN[self._dimension], smallest)
                 board = _Sheet(gmsh, size / math.sqrt(finer), self._source.unit)
                 try:
                     places = board.generate(self._dimension, (), fineness, growth, spots)
@@ -133,6 +130,22 @@ class Drawing(Shape):
             for tag in model.mesh.field.list():
                 model.mesh.field.remove(tag)
             yield gmsh, bodies
+
+
+def _set_options(gmsh: Any, bodies: list[tuple[int, int]], per_turn: int, smallest: float) -> None:
+    """Netgen's optimiser crashes on some shapes. In gmsh's own kernel, curvature is too noisy to size a mesh by, so
+    there the faces follow their edges."""
+    options = {"OptimizeNetgen": 0, "MeshSizeMin": smallest, "LcIntegrationPrecision": 1e-3}
+    if set(bodies) <= set(gmsh.model.occ.getEntities()):
+        options |= {"MeshSizeFromCurvature": per_turn}
+    else:
+        options |= {
+            "MinimumCircleNodes": per_turn + 1,
+            "MinimumCurveNodes": per_turn // 2,
+            "MeshSizeExtendFromBoundary": -2,
+        }
+    for name, value in options.items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
 
 
 def _read_step(gmsh: Any, file: Path, folder: Path) -> None:

@@ -27,7 +27,9 @@ _TEXT = r""""[^"]*"|'[^']*'"""
 _COMMENT = re.compile(rf"({_TEXT})|//[^\n]*|/\*.*?\*/", re.DOTALL)
 _READ = re.compile(rf"(?:Include|Merge)\s*(?P<whole>{_TEXT})\s*;|\w+FromFile\s*[(\[]\s*(?P<part>{_TEXT})\s*[)\]]")
 #: femfat makes its own mesh, and prints for itself.
-_MESHING = r"Transfinite TransfQuadTri Recombine Layers ScaleLastLayer Quad[tT]ri\w+ Periodic Compound\s+(?:Curve|Surface)"
+_MESHING = (
+    r"Transfinite TransfQuadTri Recombine Layers ScaleLastLayer Quad[tT]ri\w+ Periodic Compound\s+(?:Curve|Surface)"
+)
 _IDLE = re.compile(
     r"\b(?:(?:Mesh|General)\s*\.\s*\w+\s*=[^;]*|Mesh\s+\d\s*|(?:Refine|Recombine)Mesh\s*"
     rf"|(?:{'|'.join(_MESHING.split())})\b[^;]*);"
