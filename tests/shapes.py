@@ -4,7 +4,7 @@ from contextlib import contextmanager
 
 import gmsh
 
-from femfat.parts.geometry import Geometry
+import femfat
 from femfat.parts.part import Setting
 from femfat.progress import silent
 from femfat.study.factors import solve_with_kt
@@ -54,7 +54,7 @@ BENT = {
 
 def solved(file, **keys):
     """All that solving tells, and the Kt values."""
-    return solve_with_kt(Geometry(file=file, **keys), Setting(), silent)
+    return solve_with_kt(femfat.Geometry(file=file, **keys), Setting(), silent)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import pytest
 
 import femfat
 from femfat.materials.curves import CURVES
+from femfat.study.parts import read_part
 
 
 def blocks(path, language):
@@ -16,6 +17,15 @@ def test_the_python_page_runs(root, monkeypatch, capsys):
     monkeypatch.chdir(root)
     exec("\n".join(blocks(root / "docs" / "python.md", "python")), {})
     assert capsys.readouterr().out.count("\n") >= 5
+
+
+def test_the_geometry_page_runs(root, monkeypatch, capsys):
+    monkeypatch.chdir(root)
+    page = root / "docs" / "geometry.md"
+    exec("\n".join(blocks(page, "python")), {})
+    assert float(capsys.readouterr().out.split()[0]) > 0
+    (part,) = tomllib.loads(blocks(page, "toml")[0])["part"]
+    assert read_part(part, page, {}).shape.loads == {"link": "force", "water": "stress"}
 
 
 def test_the_study_pages_run_as_one_study(root, write, tmp_path):

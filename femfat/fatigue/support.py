@@ -29,8 +29,8 @@ def support_numbers(
         return np.full(len(stress_map.points), 1.0 if isinstance(keys.notch_support, str) else keys.notch_support)
     if stress_map.below is None:
         raise FemfatError(
-            f"notch_support = {keys.notch_support!r} needs the stress below the surface, which this map lacks. Solve "
-            "the part by FE, or give the support number itself, like notch_support = 1.05."
+            f"notch_support = {keys.notch_support!r} needs the stress below the surface, which this map lacks. Let "
+            "femfat solve the part, or give the support number itself, like notch_support = 1.05."
         )
     depths, stress = stress_map.below.depths, stress_below(stress_map, used)
     sizes, profiles = zip(*(_largest_swing(stress, history) for history in histories), strict=True)

@@ -14,7 +14,8 @@ from tests.studies import RECORD, study
 
 
 @pytest.mark.parametrize(
-    ("example", "maps"), [("kaplan-link", ["link.sn", "link.wb"]), ("turbine-shaft", ["shaft.sn"])]
+    ("example", "maps"),
+    [("kaplan-link", ["link.sn", "link.wb"]), ("turbine-shaft", ["shaft.sn"]), ("own-geometry", ["crank.sn"])],
 )
 def test_examples_run_as_they_stand(cli, root, tmp_path, example, maps):
     printed = cli("run", root / "examples" / example / "study.toml", "--out", tmp_path, "--json").json
