@@ -60,6 +60,15 @@ def test_they_are_refused_with_their_place_however_deep(write, tmp_path, command
     assert not marks(tmp_path)
 
 
+@pytest.mark.parametrize("between", ['Include "rest.geo";', "Mesh.Algorithm = 1; > MARK;"])
+def test_a_printf_that_is_put_together_from_pieces_writes_nothing(write, tmp_path, between):
+    write("rest.geo", f'> "{tmp_path / "mark"}";')
+    shape = write("a.geo", STRIP + 'Printf("a") ' + between.replace("MARK", f'"{tmp_path / "mark"}"'))
+    with pytest.raises(femfat.FemfatError, match="syntax error"):
+        open_shape(Source(shape))
+    assert not marks(tmp_path)
+
+
 def test_the_option_file_beside_a_shape_is_not_run(write, tmp_path):
     strip = write("strip.geo", STRIP)
     files = [strip, saved(strip, "strip.step"), saved(strip, "strip.msh", 2), write("m.geo", 'Merge "strip.step";')]

@@ -60,7 +60,7 @@ def converge(model: Own, progress: Progress = silent) -> Solved:
     frame, readings, surface = setup.frame, {}, whole.stress_map.surface.copy()
     for k, name in enumerate(model.senses):
         peak, singular = hottest(look.fields[k]), k in look.corners
-        if not singular and _keeps_rising(np.transpose(history)[k]):
+        if not singular and len(history) >= 5 and _keeps_rising(np.transpose(history)[k]):
             around = np.linalg.norm(look.places - look.places[peak], axis=1) < REACH * setup.shape.wall
             surface[around & look.stress_map.assessed], singular = Surface.SINGULAR, True
         x, y, z = (frame.origin + look.corners.get(k, look.stress_map.points[peak]) @ frame.axes).tolist()
@@ -73,8 +73,8 @@ def converge(model: Own, progress: Progress = silent) -> Solved:
 
 def _keeps_rising(values: FloatArray) -> bool:
     """As at the tip of a cone, or at a corner too blunt to be seen as one."""
-    rises = np.diff(np.log(values[-4:]))
-    return len(values) >= 5 and bool(rises.min() > 0.02 and rises[-1] > 0.7 * rises[0])
+    rises = np.diff(values[-4:]) / np.abs(values[-3:])
+    return bool(rises.min() > 0.02 and rises[-1] > 0.7 * rises[0])
 
 
 def _sound(grid: Grid, most: int) -> Grid:

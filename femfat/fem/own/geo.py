@@ -15,7 +15,7 @@ from femfat.files import beside, decode, read_bytes
 
 _REFUSED = {
     "runs another program": "System SystemCall NonBlockingSystemCall OnelabRun ExternalProcess CommandLine Solver",
-    "writes files": r"Save Print CreateDir DeleteFile RenameFile Plugin (?!Current)[A-Za-z]+FileName",
+    "writes files": r"Save Print CreateDir DeleteFile RenameFile Plugin AdaptMesh (?!Current)[A-Za-z]+FileName",
     "can spell a command that cannot be checked": "StringToName S2N",
     "would stop femfat, or wait for an answer": "Exit Sleep GetValue GetStringValue NewModel",
 }
@@ -31,7 +31,7 @@ _MESHING = (
     r"Transfinite TransfQuadTri Recombine Layers ScaleLastLayer Quad[tT]ri\w+ Periodic Compound\s+(?:Curve|Surface)"
 )
 _IDLE = re.compile(
-    r"\b(?:(?:Mesh|General)\s*\.\s*\w+\s*=[^;]*|Mesh\s+\d\s*|(?:Refine|Recombine)Mesh\s*"
+    r"\b(?:(?:Mesh|General)\s*\.\s*\w+\s*(?:[-+*/]?=|\+\+|--)[^;]*|Mesh\s+\d\s*|(?:Refine|Recombine)Mesh\s*"
     rf"|(?:{'|'.join(_MESHING.split())})\b[^;]*);"
 )
 _SET = re.compile(r"(?<![\w.])([A-Za-z_]\w*)\s*=(?!=)")
@@ -57,7 +57,8 @@ class Program:
 
         A value given beforehand holds against DefineConstant, and takes the place of the first plain assignment.
         """
-        text = "\n".join(self.lines) + "\n"
+        # A Warning takes the same words as Printf, and cannot be sent to a file however the text is put together.
+        text = _any_of("Printf").sub("Warning", "\n".join(self.lines) + "\n")
         for name, value in parameters.items():
             bare = _blanked(text)
             first = next((each for each in _SET.finditer(bare) if each[1] == name), None)
@@ -134,10 +135,8 @@ def _refusals(text: str) -> Iterator[tuple[int, str, str]]:
     for cause, words in _REFUSED.items():
         for word in _any_of(words).finditer(text):
             yield word.start(), word[0], cause
-    bare = _blanked(text)
-    for word in _any_of("Printf").finditer(text):
-        if not bare.startswith("Printf", word.start()) or re.match(r"[^;]*[)\]]\s*>", bare[word.end() :]):
-            yield word.start(), "Printf with >", "writes files"
+    for printed in re.finditer(r"\bPrintf\b[^;]*[)\]]\s*>", _blanked(text)):
+        yield printed.start(), "Printf with >", "writes files"
 
 
 def _blanked(text: str) -> str:

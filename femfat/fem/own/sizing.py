@@ -23,8 +23,10 @@ _ROUNDING = 1.12
 
 
 def largest_size(setup: Setup) -> float:
-    shape = setup.shape
-    return setup.model.size or min(shape.survey.span / 10, shape.wall * (1.2 if shape.survey.dimension == 3 else 0.5))
+    grid, wall = setup.shape.survey, setup.shape.wall
+    return setup.model.size or float(
+        np.clip(wall * (1.2 if grid.dimension == 3 else 0.5), grid.span / 60, grid.span / 10)
+    )
 
 
 def first_spots(setup: Setup, sharp: Sequence[corners.Corner], fineness: float) -> list[Spot]:
@@ -49,7 +51,9 @@ def hot_spots(grid: Grid, places: FloatArray, fields: FloatArray, level: int, cu
     tree, sizes = KDTree(grid.nodes[cells].mean(axis=1)), grid.sizes(cells)
     step, found, wanted = STEP if grid.dimension == 3 and not cusped else 2.2, [], []
     for field in fields:
-        zone = np.argsort(-field, kind="stable")[: np.count_nonzero(field >= (1 - 0.3 / STEP**level) * field.max())]
+        zone = np.argsort(-field, kind="stable")[
+            : np.count_nonzero(field >= field.max() - 0.3 / STEP**level * abs(field.max()))
+        ]
         size = sizes[tree.query(places[zone], [1, 2, 3, 4])[1].clip(max=len(sizes) - 1)].mean(axis=1) / step
         # What is already finer than the peak will be, waits for it.
         size = np.maximum(size, size[0])
