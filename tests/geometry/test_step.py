@@ -2,11 +2,15 @@
 
 import json
 import math
+import os
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import femfat
+from femfat.fem.own.apart import apart
 from femfat.fem.own.model import Source
 from femfat.fem.own.opening import open_shape
 from femfat.parts.part import Setting
@@ -124,3 +128,9 @@ def test_each_real_file_gives_a_map_and_owns_up_to_its_sharp_corners(cli, data, 
         assert (x, math.hypot(y, z)) == pytest.approx((20, 10), abs=0.05)
         beam = 2000 * (70 - part["assessments"][0]["at_mm"][0]) / (math.pi * 20**3 / 32)
         assert 200 * (2 / result["life_years"]) ** 0.2 == pytest.approx(beam, rel=0.15)
+
+
+def test_a_crash_of_the_mesher_is_survived():
+    assert (apart(os.abort), apart(partial(abs, -3))) == (None, 3)
+    with pytest.raises(femfat.FemfatError, match=r"none\.step: no such file"):
+        apart(partial(open_shape, Source(Path("none.step"))))

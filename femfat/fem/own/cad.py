@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,6 +15,7 @@ from femfat.arrays import FloatArray, IntArray
 from femfat.errors import FemfatError, at
 from femfat.fem.kernel import STEP_UNIT, Board, Spot, errors_of_opening, session
 from femfat.fem.meshing import SOLID_GROWTH
+from femfat.fem.own.apart import apart
 from femfat.fem.own.geo import Program, read_program
 from femfat.fem.own.grid import Grid, rows_in
 from femfat.fem.own.model import STEP_FILES, Source
@@ -24,6 +26,7 @@ from femfat.files import read_bytes
 _OCC_UNITS = {1.0: "MM", 10.0: "CM", 1000.0: "M", 25.4: "INCH", 304.8: "FT", 0.001: "UM"}
 #: The fewest elements that a full turn of any curved face gets, by dimension.
 _PER_TURN = {2: 24, 3: 10}
+_MEND = "Mend any sliver, gap or overlap in the shape, or give a smaller element_size."
 _CELLS = {1: "line", 2: "triangle", 3: "tetrahedron"}
 
 
@@ -71,14 +74,23 @@ class Drawing(Shape):
 
     def mesh(self, size: float, fineness: float, growth: float, spots: Sequence[Spot]) -> Grid:
         placed = [Spot(self.survey.frame.in_file(spot.centres), spot.size, spot.radius) for spot in spots]
-        return self._mesh(size, fineness, growth, placed)
+        work = partial(self._mesh, size, fineness, growth, placed)
+        if self._dimension == 2:
+            return work()
+        # Netgen's optimiser halves the scatter of a peak, but crashes on some shapes.
+        if grid := apart(partial(work, optimised=True)) or apart(work):
+            return grid
+        raise FemfatError(f"{self._source.file}: gmsh crashes on it. {_MEND}")
 
-    def _mesh(self, size: float, fineness: float, growth: float, spots: Sequence[Spot]) -> Grid:
+    def _mesh(
+        self, size: float, fineness: float, growth: float, spots: Sequence[Spot], optimised: bool = False
+    ) -> Grid:
         """Coarse facets on the two sides of a thin, curved wall can cross. Finer ones get another try."""
         for finer in (1, 2, 4):
             with self._opened() as (gmsh, bodies), at(self._source.file):
                 smallest = min([size / 300, *(spot.size / 2 for spot in spots)]) / self._source.unit
                 _set_options(gmsh, bodies, finer * _PER_TURN[self._dimension], smallest)
+                gmsh.option.setNumber("Mesh.OptimizeNetgen", int(optimised and finer == 1))
                 board = _Sheet(gmsh, size / math.sqrt(finer), self._source.unit)
                 try:
                     places = board.generate(self._dimension, (), fineness, growth, spots)
@@ -89,10 +101,7 @@ class Drawing(Shape):
                 if all(map(len, blocks)):
                     return self._grid(board, bodies, places, np.vstack(blocks))
                 cause = "a body gets no elements"
-        raise FemfatError(
-            f"{self._source.file}: gmsh cannot mesh it ({cause}). Mend any sliver, gap or overlap in the shape, or "
-            "give a smaller element_size."
-        )
+        raise FemfatError(f"{self._source.file}: gmsh cannot mesh it ({cause}). {_MEND}")
 
     def _grid(self, board: Board, bodies: list[tuple[int, int]], places: FloatArray, elements: IntArray) -> Grid:
         grid, tags = Grid.of(places, elements, self._source)
@@ -133,9 +142,8 @@ class Drawing(Shape):
 
 
 def _set_options(gmsh: Any, bodies: list[tuple[int, int]], per_turn: int, smallest: float) -> None:
-    """Netgen's optimiser crashes on some shapes. In gmsh's own kernel, curvature is too noisy to size a mesh by, so
-    there the faces follow their edges."""
-    options = {"OptimizeNetgen": 0, "MeshSizeMin": smallest, "LcIntegrationPrecision": 1e-3}
+    """In gmsh's own kernel, curvature is too noisy to size a mesh by, so there the faces follow their edges."""
+    options = {"MeshSizeMin": smallest, "LcIntegrationPrecision": 1e-3}
     if set(bodies) <= set(gmsh.model.occ.getEntities()):
         options |= {"MeshSizeFromCurvature": per_turn}
     else:

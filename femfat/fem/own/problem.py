@@ -13,6 +13,7 @@ from femfat.fem.own.equilibrium import equilibrium
 from femfat.fem.own.grid import Grid
 from femfat.fem.own.pressing import fluid_pressure, under_pressure
 from femfat.fem.own.setup import Loading, Setup
+from femfat.fem.own.smoothing import smoothed
 from femfat.fem.own.walls import walls_of
 from femfat.fem.own.zones import Zones
 from femfat.fem.plane import PlaneInterior, face_patches, kinematics, plane_stress, wall_patch
@@ -34,6 +35,7 @@ def solve_solid(setup: Setup, loadings: Sequence[Loading], zones: Zones, grid: G
         return zones.surface(int(name), points)
 
     patches = skin.patches(mesh, solved.displacements, poisson, pressures, surface)
+    patches = [patch if number in bores else smoothed(patch) for number, patch in zip(numbers, patches, strict=True)]
     for number, patch in zip(numbers.tolist(), patches, strict=True):
         pressed = under_pressure(dyad(patch.normals, patch.normals), poisson)
         patch.stress[:] += np.multiply.outer(fluid_pressure(loadings, number), pressed)

@@ -1,0 +1,40 @@
+"""Work that may crash, in a process of its own. All that is pickled here is femfat's own."""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TypeVar
+
+from femfat.errors import FemfatError
+
+T = TypeVar("T")
+
+
+def apart(work: Callable[[], T]) -> T | None:
+    """Its result, or None if it fails in any way but by the user's mistake."""
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(filter(None, [str(Path(__file__).parents[3]), *sys.path]))
+    }
+    with TemporaryDirectory(prefix="femfat") as folder:
+        result = Path(folder, "result")
+        command = [sys.executable, "-P", "-m", __name__, str(result)]
+        if subprocess.run(
+            command, input=pickle.dumps(work), capture_output=True, env=environment, check=False
+        ).returncode:
+            return None
+        found: T = pickle.loads(result.read_bytes())
+    if isinstance(found, FemfatError):
+        raise found
+    return found
+
+
+if __name__ == "__main__":
+    try:
+        outcome = pickle.load(sys.stdin.buffer)()
+    except FemfatError as error:
+        outcome = error
+    Path(sys.argv[1]).write_bytes(pickle.dumps(outcome))
