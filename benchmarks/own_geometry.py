@@ -1,10 +1,9 @@
-"""Is the reported error of the user's own shape true?  python benchmarks/own_geometry.py [COUNT]
+"""Is the reported error of the user's own shape true?  python -m benchmarks.own_geometry [COUNT]
 
 Exports seeded random shafts to STEP, and solves each as a solid, and cut to its section. The first few are also solved
 from a mesh of either order, with four elements on the fillet. The built-in shaft's Kt, good to 0.1 %, is the truth.
 """
 
-import math
 import os
 import sys
 import time
@@ -12,41 +11,26 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-import gmsh
 import numpy as np
 
 import femfat
-from femfat.parts.part import Setting
+from tests.shapes import plain_gmsh, turn_shaft
 
 MESHED = 3
 
 
 def export(shaft, folder, meshed):
-    """The outline, turned about z. Returns the heights of its two ends."""
-    outline, occ = shaft.fe_model(Setting()).outline, gmsh.model.occ
-    gmsh.initialize(readConfigFiles=False)
-    gmsh.option.setNumber("General.Terminal", 0)
-    points = {xy: occ.addPoint(xy[0], 0, xy[1]) for edge in outline for xy in (edge.start, edge.centre) if xy}
-    curves = [
-        occ.addCircleArc(points[each.start], points[each.centre], points[each.end])
-        if each.centre
-        else occ.addLine(points[each.start], points[each.end])
-        for each in outline
-    ]
-    section = [(2, occ.addPlaneSurface([occ.addCurveLoop(curves)]))]
-    occ.revolve(section, 0, 0, 0, 0, 0, 1, 2 * math.pi)
-    occ.remove(section, recursive=True)
-    occ.synchronize()
-    gmsh.write(str(folder / "shaft.step"))
-    gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 16)
-    gmsh.option.setNumber("Mesh.MeshSizeMax", 30)
-    for order in (1, 2) if meshed else ():
-        gmsh.option.setNumber("Mesh.ElementOrder", order)
-        gmsh.model.mesh.generate(3)
-        gmsh.write(str(folder / f"order-{order}.msh"))
-    gmsh.finalize()
-    heights = [edge.start[1] for edge in outline]
-    return min(heights), max(heights)
+    """Returns the heights of its two ends."""
+    with plain_gmsh() as gmsh:
+        heights = turn_shaft(shaft)
+        gmsh.write(str(folder / "shaft.step"))
+        gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 16)
+        gmsh.option.setNumber("Mesh.MeshSizeMax", 30)
+        for order in (1, 2) if meshed else ():
+            gmsh.option.setNumber("Mesh.ElementOrder", order)
+            gmsh.model.mesh.generate(3)
+            gmsh.write(str(folder / f"order-{order}.msh"))
+    return heights
 
 
 def measure(seed, folder):

@@ -1,5 +1,6 @@
 """Shapes for the tests of the user's own geometry, and gmsh used plainly to save them in other formats."""
 
+import math
 from contextlib import contextmanager
 
 import gmsh
@@ -78,3 +79,21 @@ def saved(geo, name, dimension=0, **options):
             gmsh.model.mesh.generate(dimension)
         gmsh.write(str(geo.with_name(name)))
     return geo.with_name(name)
+
+
+def turn_shaft(shaft):
+    """Draw a built-in shaft as a solid. Returns the heights of its two ends."""
+    outline, occ = shaft.fe_model(Setting()).outline, gmsh.model.occ
+    points = {xy: occ.addPoint(xy[0], 0, xy[1]) for edge in outline for xy in (edge.start, edge.centre) if xy}
+    curves = [
+        occ.addCircleArc(points[each.start], points[each.centre], points[each.end])
+        if each.centre
+        else occ.addLine(points[each.start], points[each.end])
+        for each in outline
+    ]
+    section = [(2, occ.addPlaneSurface([occ.addCurveLoop(curves)]))]
+    occ.revolve(section, 0, 0, 0, 0, 0, 1, 2 * math.pi)
+    occ.remove(section, recursive=True)
+    occ.synchronize()
+    heights = [edge.start[1] for edge in outline]
+    return min(heights), max(heights)

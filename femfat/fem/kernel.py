@@ -19,6 +19,7 @@ from femfat.fem.outline import XY, Edge
 _LOCK = threading.Lock()
 _OPTIONS = {
     "General.Terminal": 0,
+    "General.Verbosity": 1,
     "General.NumThreads": 1,
     "General.AbortOnError": 2,
     "Geometry.OCCScaling": 1,
@@ -124,7 +125,10 @@ def errors_of_opening(gmsh: Any, file: Path) -> list[str]:
         raised = []
     except Exception as error:  # gmsh raises nothing finer
         raised = [str(error)]
-    logged = [each.partition(":")[2].strip() for each in gmsh.logger.get() if each.startswith("Error")]
+    try:
+        logged = [each.partition(":")[2].strip() for each in gmsh.logger.get() if each.startswith("Error")]
+    except UnicodeDecodeError:
+        logged = ["it holds bytes that are no text"]
     gmsh.logger.stop()
     gmsh.option.setNumber("General.AbortOnError", 2)
     return logged + raised

@@ -99,6 +99,7 @@ def test_comments_macros_messages_and_meshing_commands_do_no_harm(write, capfd):
         (STRIP + 'If (d > w)\n  Error("the hole is too wide");\nEndIf\n', {"d": 101}, "the hole is too wide"),
         ('Include "strip.geo";', {}, "without end"),
         ('\nInclude "none.geo";', {}, "line 2: .*none.geo: no such file"),
+        (STRIP.replace('"right"', "“right”"), {}, "line 8: gmsh takes no '“'"),
         ("Point(1) = {0, 0, 0};", {}, "no solid and no surface"),
     ],
 )

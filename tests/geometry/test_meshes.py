@@ -82,6 +82,12 @@ def test_a_mesh_with_no_faces_marked_gets_those_of_its_drawing(write, order):
     ]
 
 
+def test_a_mesh_as_windows_saves_it_keeps_its_names(write):
+    mesh = saved(write("strip.geo", STRIP), "strip.msh", 2)
+    mesh.write_bytes(mesh.read_text().replace("right", "höger").replace("\n", "\r\n").encode("cp1252"))
+    assert open_shape(Source(mesh)).names.keys() == {"Left end", "höger"}
+
+
 def test_a_sharp_corner_of_a_mesh_is_singular_too(write):
     kt = solved(saved(write("angle.geo", ANGLE), "angle.msh", 2), **BENT)[1]["F"]
     assert (kt.singular, kt.at_mm) == (True, pytest.approx([30, 30, 0]))

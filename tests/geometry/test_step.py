@@ -13,8 +13,7 @@ import femfat
 from femfat.fem.own.apart import apart
 from femfat.fem.own.model import Source
 from femfat.fem.own.opening import open_shape
-from femfat.parts.part import Setting
-from tests.shapes import plain_gmsh, saved, solved
+from tests.shapes import plain_gmsh, saved, solved, turn_shaft
 
 SHAFT = femfat.ShaftFillet(diameter=100, shoulder_diameter=150, radius=10)
 
@@ -22,22 +21,10 @@ SHAFT = femfat.ShaftFillet(diameter=100, shoulder_diameter=150, radius=10)
 @pytest.fixture(scope="module")
 def shaft(tmp_path_factory):
     """The built-in outline, turned and exported; and the keys that load it as the built-in one is."""
-    path, outline = tmp_path_factory.mktemp("step") / "shaft.step", SHAFT.fe_model(Setting()).outline
+    path = tmp_path_factory.mktemp("step") / "shaft.step"
     with plain_gmsh() as gmsh:
-        occ = gmsh.model.occ
-        points = {xy: occ.addPoint(xy[0], 0, xy[1]) for edge in outline for xy in (edge.start, edge.centre) if xy}
-        curves = [
-            occ.addCircleArc(points[each.start], points[each.centre], points[each.end])
-            if each.centre
-            else occ.addLine(points[each.start], points[each.end])
-            for each in outline
-        ]
-        section = [(2, occ.addPlaneSurface([occ.addCurveLoop(curves)]))]
-        occ.revolve(section, 0, 0, 0, 0, 0, 1, 2 * math.pi)
-        occ.remove(section, recursive=True)
-        occ.synchronize()
+        heights = turn_shaft(SHAFT)
         gmsh.write(str(path))
-    heights = [edge.start[1] for edge in outline]
     top, modulus = {"on": {"z": max(heights)}}, math.pi * 100**3 / 32
     return {
         "file": path,

@@ -81,10 +81,14 @@ def read_program(path: Path) -> Program:
 def _add(program: Program, path: Path, within: tuple[Path, ...]) -> None:
     data = read_bytes(path)
     with at(path):
-        text = _COMMENT.sub(lambda each: each[1] or f" {_breaks(each[0])}", decode(data))
+        text = _COMMENT.sub(lambda each: each[1] or f" {_breaks(each[0])}", decode(data).replace("\u00a0", " "))
     program.files.append(path)
     for position, command, cause in _refusals(text):
         raise FemfatError(f"{_place(path, text, position)}: {command} {cause}, so the file is not run. Take it out.")
+    if odd := re.search(r"[^\t\n\f -~]", _blanked(text)):
+        raise FemfatError(
+            f"{_place(path, text, odd.start())}: gmsh takes no {odd[0]!r} outside straight quotes. Use plain letters."
+        )
     spans = [each.span() for each in _IDLE.finditer(_blanked(text))]
     for start, end in spans:
         text = text[:start] + re.sub(r"[^\n]", " ", text[start:end]) + text[end:]

@@ -1,5 +1,6 @@
 """gmsh's mesh files."""
 
+import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,20 +11,25 @@ from femfat.arrays import IntArray
 from femfat.errors import FemfatError, at
 from femfat.fem.kernel import errors_of_opening, session
 from femfat.fem.own.cells import Cells
-from femfat.files import read_bytes
+from femfat.files import decode, read_bytes
 
 
 def read_msh(path: Path) -> Cells:
     content = read_bytes(path).removeprefix(b"\xef\xbb\xbf")
     with at(path):
+        if re.match(rb"\$MeshFormat\s+\S+\s+0\s", content):
+            content = decode(content).encode()
         # gmsh goes by the first line, and runs as a script whatever it does not know.
         if not content.startswith(b"$MeshFormat") or b"$EndElements" not in content:
             raise FemfatError("this is not a mesh of gmsh's, or it is cut short. Save it again, in format 2 or 4.")
         with session() as gmsh, TemporaryDirectory(prefix="femfat") as folder:
             Path(folder, "shape.msh").write_bytes(content)
             if errors := errors_of_opening(gmsh, Path(folder, "shape.msh")):
-                raise FemfatError(f"the mesh is damaged ({errors[0]}). Save it again.")
-            return _cells(gmsh.model)
+                raise FemfatError(f"the mesh is damaged ({errors[0].replace(folder, '')}). Save it again.")
+            try:
+                return _cells(gmsh.model)
+            except UnicodeDecodeError:
+                raise FemfatError("a physical name is not in UTF-8. Save the mesh as text, or rename it.") from None
 
 
 def _cells(model: Any) -> Cells:
