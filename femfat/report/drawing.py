@@ -27,7 +27,7 @@ def draw(vtu: str, png: str, hot_spot: int, caption: str, gauges: list[Any]) -> 
         off_screen=True, shape=(3, 2), row_weights=[1, 10, 1.6], groups=strips, window_size=(1400, 800), border=False
     )
     plotter.set_background("white")
-    plotter.add_text(caption, position=(20, 18), font_size=12, color="black", font_file=_font())
+    plotter.add_text(caption, position=(20, 18), font_size=_fitting(caption), color="black", font_file=_font())
     for view in range(2 if solid else 1):
         plotter.subplot(1, view)
         actor = _add_map(plotter, mesh, limits, solid)
@@ -43,6 +43,11 @@ def draw(vtu: str, png: str, hot_spot: int, caption: str, gauges: list[Any]) -> 
         _add_scale(plotter, actor.mapper)
     plotter.screenshot(png)
     plotter.close()
+
+
+def _fitting(caption: str) -> int:
+    """The size of font at which it fits the picture's width."""
+    return int(np.clip(1300 / len(caption), 6, 12))
 
 
 def _font() -> str:

@@ -26,7 +26,7 @@ _TELLING = 0.5
 class Look:
     """``fields`` are by mode and point, and minus infinity where a point is not assessed. ``corners`` has for each
     mode the point of the corner that outranks its peak, if one does. ``sharp`` has a point of every corner that is not
-    by a support or a load."""
+    by a support or a load, with the most loaded first."""
 
     stress_map: StressMap
     interior: Interior
@@ -55,13 +55,14 @@ def look_at(setup: Setup, loadings: Sequence[Loading], zones: Zones, corners: li
         crossing = corner.crossing(stress_map, places, near, grid.frame.revolved)
         points = [_on(corner, stress_map.points[near][hottest(each)], grid.frame) for each in crossing]
         shares = crossing.max(axis=1) / peaks
-        sharp.append(points[shares.argmax()])
+        sharp.append((shares.max(), points[shares.argmax()]))
         if shares.max() >= _TELLING and clear.any():
             surface[near] = Surface.SINGULAR
         for k in np.flatnonzero(crossing.max(axis=1) > worst).tolist():
             worst[k], outranking[k] = crossing[k].max(), points[k]
     stress_map = replace(stress_map, surface=surface)
-    return Look(stress_map, interior, places, np.where(stress_map.assessed, sizes, -np.inf), outranking, sharp)
+    ranked = [point for _, point in sorted(sharp, key=lambda each: -each[0])]
+    return Look(stress_map, interior, places, np.where(stress_map.assessed, sizes, -np.inf), outranking, ranked)
 
 
 def _on(corner: Corner, point: FloatArray, frame: Frame) -> FloatArray:

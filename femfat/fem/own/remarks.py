@@ -98,7 +98,7 @@ def warnings(setup: Setup, zones: Zones, readings: Mapping[str, Reading], sharp:
     """``sharp`` has a place on each sharp inner corner."""
     found = size_warnings(setup.shape)
     if sharp:
-        places = "; ".join(place(each.tolist()) for each in sharp[:_MOST_LISTED]) + "; ..." * (
+        places = "; ".join(place(each.tolist()) for each in sharp[:_MOST_LISTED]) + "; and others" * (
             len(sharp) > _MOST_LISTED
         )
         what = "a sharp inner corner" if len(sharp) == 1 else f"{len(sharp)} sharp inner corners"
