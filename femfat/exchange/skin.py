@@ -9,7 +9,7 @@ from femfat.errors import FemfatError
 from femfat.exchange.faces import Faces, facing_one_way, surface_of, triangles_of, walls_of
 from femfat.exchange.mesh import Mesh
 from femfat.exchange.patches import Patches, patches_of
-from femfat.exchange.tensors import magnitude, traction
+from femfat.exchange.tensors import as_matrices, magnitude, traction
 
 #: Of the largest stress. Two nodes in one place that differ by less are one node, written twice.
 _SAME_STRESS = 1e-4
@@ -61,6 +61,9 @@ def skin_of_surface(mesh: Mesh, stress: FloatArray, is_section: bool) -> Skin:
         walls = patches_of(*walls_of(faces, mesh.points, mesh.size))
         corners, patches = walls.nodes[walls.in_corner], walls if is_section else patches
     normals, is_outer = _freest(patches, kept, stress)
+    if is_section:
+        # Within the outline nothing is assessed, but the picture should show the hoop stress there too.
+        normals[~is_outer] = freest_directions(stress, axes=2)[~is_outer]
     nowhere = np.zeros(count, dtype=bool)
     return Skin(np.arange(count), normals, triangles_of(drawn, drawn.nodes), is_outer, np.isin(kept, corners), nowhere)
 
@@ -73,6 +76,14 @@ def skin_with(mesh: Mesh, normals: FloatArray) -> Skin:
     triangles = triangles_of(faces, faces.nodes) if faces else np.empty((0, 3), dtype=np.int64)
     nowhere = np.zeros(len(normals), dtype=bool)
     return Skin(np.arange(len(normals)), normals.astype(float), triangles, ~nowhere, nowhere, nowhere)
+
+
+def freest_directions(stress: FloatArray, axes: int = 3) -> FloatArray:
+    """For each node, the direction in the first ``axes`` with the least stress across it, in all cases together."""
+    tensors = as_matrices(np.nan_to_num(stress) / _peaks(stress)[..., None])[..., :axes]
+    # Of directions that are equally free, the last axis is taken.
+    squares = np.einsum("cpab,cpad->pbd", tensors, tensors) - 1e-12 * np.diag(np.arange(axes))
+    return np.pad(np.linalg.eigh(squares)[1][..., 0], [(0, 0), (0, 3 - axes)])
 
 
 def _surface(mesh: Mesh) -> Faces:

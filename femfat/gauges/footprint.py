@@ -4,7 +4,7 @@ A foil lies along a geodesic, so it is laid out by walking straight ahead from i
 Patches that share no points are one face to it, as long as they meet without a crease.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -85,9 +85,15 @@ class _Triangles:
 
 def footprint(stress_map: StressMap, at: FloatArray, direction: FloatArray, length: float) -> Footprint:
     """On a map with no triangles, it is the one point that it stands on."""
-    slack = max(_OFF * float(np.linalg.norm(np.ptp(stress_map.points, axis=0))), _ROUNDING)
+    slack = _slack(stress_map)
     if not len(stress_map.cells):
         return _on_point(stress_map, at, direction, slack)
+    count, level, stress_map = len(stress_map.points), stress_map.points[0, 2], _with_walls(stress_map, length)
+    if len(stress_map.points) > count and abs(at[2] - level) > slack:
+        raise FemfatError(
+            f"the map is a section, and {place(at)} is not in its plane. Give a place on its outline, with z = "
+            f"{level:g}. Round an axisymmetric part, the direction is z."
+        )
     start, middle, normal = _settled(stress_map, at, slack)
     direction, lean = _laid_flat(direction, normal, middle)
     way = _tilted(direction, normal, start.normal)
@@ -101,7 +107,42 @@ def footprint(stress_map: StressMap, at: FloatArray, direction: FloatArray, leng
     # Strains are interpolated, and not tensors: on a round face those would lose size between the points.
     along = np.vstack([_tilted(way, spot.normal, _corner_normals(stress_map, spot)) for spot, way in path])
     points, used = np.concatenate([spot.cell for spot, _ in path]), shares > 1e-12
-    return Footprint(middle, direction, lean, points[used], shares[used], along[used])
+    return Footprint(middle, direction, lean, points[used] % count, shares[used], along[used])
+
+
+def _with_walls(stress_map: StressMap, length: float) -> StressMap:
+    """The triangles of a section are a cut through the metal, and its normals lie in that cut. Its surface is its
+    outline, drawn out along z here, with each point twice. Any other map is left as it is."""
+    points, size = stress_map.points, float(np.ptp(stress_map.points, axis=0).max())
+    if np.ptp(points[:, 2]) > 1e-8 * size or np.abs(stress_map.normals[:, 2]).max() > 1e-6:
+        return stress_map
+    _, first, same = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    cells = first[same.ravel()][stress_map.cells]
+    a, b, c = points[cells.T]
+    cells = np.where(np.cross(b - a, c - a)[:, 2:] > 0, cells, cells[:, ::-1])
+    sides = np.column_stack([cells.ravel(), np.roll(cells, -1, axis=1).ravel()])
+    _, once, uses = np.unique(np.sort(sides), axis=0, return_index=True, return_counts=True)
+    (start, end), count, half = sides[once[uses == 1]].T, len(points), np.array([0, 0, size + length])
+    return StressMap(
+        np.vstack([points - half, points + half]),
+        np.tile(stress_map.normals, (2, 1)),
+        [replace(stress_map.modes[0], stress=np.zeros((2 * count, 6)))],
+        np.hstack([[start, end, end + count], [start, end + count, start + count]]).T,
+    )
+
+
+def is_in_metres(stress_map: StressMap, at: FloatArray) -> bool:
+    """Whether a place that is all but at the origin would be on the surface too, if it were meant in metres."""
+    if not 0 < np.linalg.norm(at) < _slack(stress_map):
+        return False
+    try:
+        return bool(len(stress_map.cells) and _settled(_with_walls(stress_map, 0), 1000 * at, _slack(stress_map)))
+    except FemfatError:
+        return False
+
+
+def _slack(stress_map: StressMap) -> float:
+    return max(_OFF * float(np.linalg.norm(np.ptp(stress_map.points, axis=0))), _ROUNDING)
 
 
 def _on_point(stress_map: StressMap, at: FloatArray, direction: FloatArray, slack: float) -> Footprint:

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from femfat.arrays import FloatArray
 from femfat.duty import ROTATING, TURNING_AXES, Event
 from femfat.errors import FemfatError, Notice, at, choose_from
-from femfat.gauges.footprint import Footprint, as_direction, footprint
+from femfat.gauges.footprint import Footprint, as_direction, footprint, is_in_metres
 from femfat.gauges.response import Response, hot_spot
 from femfat.materials.material import Material, as_material
 from femfat.spec import Direction, Gap, Place, Spec
-from femfat.stressmap import StressMap, Surface
+from femfat.stressmap import StressMap, Surface, place
 from femfat.units import convert
 
 #: With a factor over this, what a gauge reads is the error of the map.
@@ -22,6 +22,8 @@ _BLIND = 300.0
 _LEANING = 10
 #: The share of a gauge that puts it in a zone. One triangle may reach from there all along a plain shaft.
 _MOSTLY = 0.9
+#: The share of a gauge that may lie where the map has no stress.
+_PARTLY = 0.005
 
 
 class Gauge(Spec):
@@ -54,10 +56,25 @@ class Gauge(Spec):
                 f"{as_direction(found.direction)}. If that is the one meant, give it."
             )
             doubts.append(Notice("gauge-direction", message))
+        if is_in_metres(stress_map, np.array(self.at)):
+            message = (
+                f"it is put at {place(found.middle)}, next to the origin. A bare length is in mm, whatever the file's "
+                'unit: if metres are meant, write them like "0.2 m".'
+            )
+            doubts.append(Notice("doubtful-unit", message))
+        # An imported map has zeros where its file has no results, and does not assess those points.
+        is_blank = np.any([~mode.stress[found.points].any(axis=1) for mode in stress_map.modes], axis=0)
+        blank = found.shares[is_blank & (stress_map.surface[found.points] == Surface.NEAR_LOAD)].sum()
+        if blank > _PARTLY:
+            message = (
+                f"{blank:.0%} of its reading is from points that have no stress, so it reads too little. Move it to "
+                "where the map has results."
+            )
+            return [*doubts, Notice("gauge-near-load", message)]
         for kind, where in (
             (Surface.NEAR_LOAD, "near a pin, a load or a support, where the map is coarse and depends on the model"),
             (Surface.SINGULAR, "by a sharp inner corner, where the map's stress is that of its mesh"),
-            (Surface.CONTACT, "on a face in contact, where the map leaves out the strain of the bearing pressure"),
+            (Surface.CONTACT, "on a face in contact, where the map may leave out the strain of the pressure on it"),
         ):
             if found.shares[stress_map.surface[found.points] == kind].sum() > _MOSTLY:
                 message = f"it lies {where}. Its reading may be well off: prefer a place further away."
