@@ -6,6 +6,7 @@ import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray
 from femfat.errors import Notice
+from femfat.exchange.patches import is_plane
 from femfat.exchange.skin import Skin
 from femfat.exchange.tensors import as_matrices, magnitude, traction
 from femfat.stressmap import Mode, StressMap, place
@@ -18,6 +19,8 @@ _TINY = 10.0
 _POWERS = {"stress": 0, "force": 2, "moment": 3}
 #: Shares of the peak: of the stress across the surface there, and of the fall to the next node.
 _NOT_FREE, _STEEP = 0.2, 0.25
+#: Shares of the largest stress: what may cross a surface that is meant to be free, and what a solver's rounding leaves.
+_ACROSS, _ROUNDING = 0.05, 1e-4
 
 
 def length_doubts(size: float) -> Iterator[Notice]:
@@ -40,13 +43,44 @@ def stress_doubts(peak: float, load: float, kind: str, size: float | None, is_st
         yield Notice("doubtful-unit", message)
 
 
-def section_doubts(mode: Mode, assessed: BoolArray) -> Iterator[Notice]:
-    """For a flat mesh that is taken as a plate."""
-    stress = mode.stress[assessed]
-    if (share := np.abs(stress[:, 2]).max() / magnitude(stress).max()) > 0.05:
+def sheet_doubts(stress_map: StressMap, mode: Mode, is_flat: bool, is_mid_surface: bool) -> Iterator[Notice]:
+    """For a surface mesh that is taken as the part's surface. It may be a section, or the middle of a shell."""
+    stress, normals = mode.stress[stress_map.assessed], stress_map.normals[stress_map.assessed]
+    across = np.einsum("pab,pb->pa", as_matrices(stress), normals) / magnitude(stress).max()
+    pressure = (across * normals).sum(axis=1, keepdims=True)
+    direct, shear = np.abs(pressure).max(), np.linalg.norm(across - pressure * normals, axis=1).max()
+    # Shear across a plate is the trace that its bending leaves in the middle.
+    if is_mid_surface and (shear > _ROUNDING or not is_flat):
         message = (
-            f"the mesh is flat, and its σzz, up to {share:.0%} of the largest stress, is left out. If it is an "
-            "axisymmetric or plane-strain model, give section = true."
+            "the mesh is of shells, and the file has only the stress of their mid-surface. Their bending is left out, "
+            "so the life may be far too long. Solve it again with *EL FILE, OUTPUT=3D."
+        )
+        yield Notice("partly-assessed", message)
+    elif is_plane(normals) and direct > _ACROSS:
+        name, turn = ("σzz", "") if is_flat else ("normal stress across it", "turn it into the plane of x and y, and ")
+        message = (
+            f"the mesh is flat, and its {name}, up to {direct:.0%} of the largest stress, is left out. If it is an "
+            f"axisymmetric or plane-strain model, {turn}give section = true."
+        )
+        yield Notice("stress-across-surface", message)
+    elif is_plane(normals) and shear > _ACROSS:
+        message = (
+            f"the mesh is flat, and the shear across it, up to {shear:.0%} of the largest stress, is left out. If it "
+            "is a shell that bends, export the stress of its top or bottom, and not of its middle."
+        )
+        yield Notice("stress-across-surface", message)
+
+
+def point_doubts(stress_map: StressMap, mode: Mode) -> Iterator[Notice]:
+    """For points whose normals are taken from their stress."""
+    stress = mode.stress[stress_map.assessed]
+    across = traction(stress, stress_map.normals[stress_map.assessed]) / magnitude(stress).max()
+    if across.max() > _ACROSS:
+        where = place(stress_map.points[stress_map.assessed][across.argmax()])
+        message = (
+            f"the file has no cells and no normals, and at {where} no direction is free of stress. The freest is "
+            f"taken as the normal, which leaves out {across.max():.0%} of the largest stress. "
+            "Export the cells too, or give the points an array named normals."
         )
         yield Notice("stress-across-surface", message)
 
@@ -98,7 +132,10 @@ def _why_doubtful(
             "is in a sharp inner corner, or on a radius of too few flat facets. The stress there depends on the mesh. "
             "Model the radius with more elements, or add the place to leave_out."
         )
-    across = traction(mode.stress[twins], stress_map.normals[twins]).min() / stress[peak]
+    # A face that bears just the case's own pressure is as good as free.
+    pressures = [0, -1 if mode.side == "negative" else 1] if mode.kind == "stress" else [0]
+    freed = mode.stress[twins] + np.multiply.outer(pressures, [1, 1, 1, 0, 0, 0])[:, None]
+    across = traction(freed, stress_map.normals[twins]).min() / stress[peak]
     if across > _NOT_FREE:
         return (
             f"is on no free surface: {across:.0%} as much stress acts across it. It may be made by a support, a point "

@@ -1,6 +1,6 @@
 """Other solvers' results → StressMap."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,8 +15,8 @@ from femfat.exchange.mesh import Mesh, mesh_of
 from femfat.exchange.nodal import Nodal, at_nodes, check_no_holes
 from femfat.exchange.opening import choose_step, open_results
 from femfat.exchange.order import order_doubts
-from femfat.exchange.results import Array, Results, Step
-from femfat.exchange.skin import Skin, skin_of_solid, skin_of_surface, skin_with
+from femfat.exchange.results import Results, Step
+from femfat.exchange.skin import Skin, freest_directions, skin_of_solid, skin_of_surface, skin_with
 from femfat.exchange.tensors import Field, find_field, magnitude
 from femfat.stressmap import Mode, Side, StressMap, Surface, place
 
@@ -89,14 +89,17 @@ def import_map(
 
     is_tiny = [] if length_unit else list(doubts.length_doubts(mesh.size))
     warnings += [*is_tiny, *_mesh_doubts(mesh, skin, unknown & skin.is_outer & ~left_out)]
+    is_bare = not mesh.blocks and _given_normals(cases[0]) is None
     for case, mode in zip(cases, modes, strict=True):
         size = None if is_tiny or not mesh.blocks else mesh.size
         with at(f"{case.source.key}: {case.source.file}"):
-            found = list(_case_doubts(case, stress_map, mode, size, stress_unit is not None))
-        if not case.results.is_femfats:
+            found = list(_case_doubts(case, stress_map, mode, size, stress_unit is not None, is_bare))
+        if is_bare:
+            found += doubts.point_doubts(stress_map, mode)
+        elif not case.results.is_femfats:
             found += doubts.peak_doubts(stress_map, mode, skin, left_out)
-        if mesh.is_flat and not is_section:
-            found += doubts.section_doubts(mode, stress_map.assessed)
+            if mesh.dimension == 2 and not is_section:
+                found += doubts.sheet_doubts(stress_map, mode, mesh.is_flat, case.results.has_mid_surfaces)
         warnings += [each.at(case.source.key) for each in found]
     assumptions = [
         *(_describe(case) for case in cases),
@@ -149,13 +152,21 @@ def _same_nodes(base: Mesh, mesh: Mesh, first: Path) -> IntArray:
 
 def _skin(mesh: Mesh, case: _Case, stress: FloatArray, is_section: bool) -> tuple[Skin, IntArray, str]:
     """With a Surface for each point, and a sentence on how they were found."""
-    arrays = {folded(name): array for name, array in case.step.arrays.items() if not array.on_cells}
     if is_section and not mesh.is_flat:
         raise FemfatError("section = true is for a 2-D mesh in the plane of x and y, and this is none. Leave it out.")
-    if case.results.is_femfats or not mesh.blocks:
-        skin = skin_with(mesh, _given_normals(arrays))
-        surface = arrays["surface"].values[:, 0] if case.results.is_femfats else np.full(len(skin.nodes), Surface.FREE)
-        return skin, surface.astype(np.int64), "The stress is assessed across the normals that the file gives."
+    if (case.results.is_femfats or not mesh.blocks) and (normals := _given_normals(case)) is not None:
+        given = case.step.arrays.get("surface") if case.results.is_femfats else None
+        surface = given.values[:, 0] if given else np.full(len(normals), Surface.FREE)
+        how = "The stress is assessed across the normals that the file gives."
+        return skin_with(mesh, normals), surface.astype(np.int64), how
+    if not mesh.blocks and mesh.unread:
+        raise FemfatError(
+            "it has only beams, whose stress is not that of their surface. Export them as solids, as CalculiX does "
+            "with OUTPUT=3D, or give points of the surface an array named normals."
+        )
+    if not mesh.blocks:
+        how = "The file has no cells and no normals. At each point, the direction freest of stress is the normal."
+        return skin_with(mesh, freest_directions(stress)), np.full(len(mesh.points), Surface.FREE), how
     if mesh.dimension == 3:
         skin, how = skin_of_solid(mesh, stress), "along the solid's outer faces, and at a sharp edge, along each"
     else:
@@ -166,14 +177,11 @@ def _skin(mesh: Mesh, case: _Case, stress: FloatArray, is_section: bool) -> tupl
     return skin, np.where(skin.touching, Surface.CONTACT, Surface.FREE), f"The stress is assessed {how}."
 
 
-def _given_normals(arrays: Mapping[str, Array]) -> FloatArray:
-    for name in ("normal", "normals"):
-        if name in arrays and arrays[name].values.shape[1] == 3:
-            return arrays[name].values
-    raise FemfatError(
-        "it has no solid or surface cells, so the surface cannot be found. Export the cells too, or give the points an "
-        "array named normals."
-    )
+def _given_normals(case: _Case) -> FloatArray | None:
+    for name, array in case.step.arrays.items():
+        if folded(name) in ("normal", "normals") and not array.on_cells and array.values.shape[1] == 3:
+            return array.values
+    return None
 
 
 def _mode(case: _Case, skin: Skin) -> Mode:
@@ -202,14 +210,16 @@ def _mesh_doubts(mesh: Mesh, skin: Skin, unknown: BoolArray) -> Iterator[Notice]
 
 
 def _case_doubts(
-    case: _Case, stress_map: StressMap, mode: Mode, size: float | None, has_unit: bool
+    case: _Case, stress_map: StressMap, mode: Mode, size: float | None, has_unit: bool, is_bare: bool
 ) -> Iterator[Notice]:
     source, step, stress = case.source, case.step, mode.stress[stress_map.assessed]
     if not stress.any():
         raise FemfatError("the stress is zero all over the surface. Name the field and the step that have this load.")
     peak = float(magnitude(stress).max()) * abs(source.load)
     yield from doubts.stress_doubts(peak, source.load, source.kind, size, has_unit)
-    yield from order_doubts(case.field, case.results.order, stress, stress_map.normals[stress_map.assessed])
+    # Normals that come from the stress are no evidence on it.
+    normals = stress_map.normals[stress_map.assessed] * (not is_bare)
+    yield from order_doubts(case.field, case.results.order, stress, normals)
     if case.nodal.from_cells:
         message = (
             "the stress is given by element, which misses the peak. Even carried to the nodes it may be too low, "

@@ -10,6 +10,7 @@ import numpy as np
 
 from femfat.arrays import FloatArray
 from femfat.errors import FemfatError, Notice
+from femfat.exchange.patches import is_plane
 from femfat.exchange.results import ABAQUS, BY_ROWS, VOIGT, VTK
 from femfat.exchange.tensors import SKIPPED, Field, arranged, as_matrices, magnitude, traction, von_mises
 
@@ -19,7 +20,7 @@ _SAMPLE = 20_000
 
 
 def order_doubts(field: Field, formats_own: Order | None, stress: FloatArray, normals: FloatArray) -> Iterator[Notice]:
-    """``stress`` is the field's at the points that have the ``normals``."""
+    """``stress`` is the field's at the points that have the ``normals``, which are zero where they are not known."""
     used = _plain(field.order)
     if field.named and _plain(field.named) != used:
         message = f"the file names its components {_text(field.named)}, but order says {_text(used)}, and is followed."
@@ -40,7 +41,9 @@ def order_doubts(field: Field, formats_own: Order | None, stress: FloatArray, no
             f"the field's components have no names. The format's own order is {_text(formats_own)}, but many programs "
             f'write {_text(VTK)}. Give the one that holds, like order = "{_text(formats_own)}".'
         )
-    if better:
+    # A body with one stress all over is loaded on its faces, so they say nothing against the format's own order.
+    is_even = not np.ptp(stress, axis=0).any() and not is_plane(normals)
+    if better and not (is_even and used == formats_own and verdicts[better[0]] <= 1):
         sign = "a stress that the file stores beside it" if verdicts[better[0]] > 1 else "a surface free of stress"
         message = (
             f"the components are read as {_text(used)}, but another order fits {sign} far better. If the solver "

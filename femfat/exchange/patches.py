@@ -60,6 +60,10 @@ def unit(vectors: FloatArray) -> FloatArray:
     return vectors / np.where(lengths > 0, lengths, 1)
 
 
+def is_plane(normals: FloatArray) -> bool:
+    return bool((np.abs(normals @ normals[0]) > 1 - 1e-6).all())
+
+
 def _slot(sides: IntArray) -> IntArray:
     """A corner's place in ``Faces.nodes``."""
     return sides // 4 * 9 + sides % 4

@@ -60,7 +60,7 @@ class Results:
     """Only the steps that were wanted need have their arrays.
 
     ``order`` is the format's for six components with no names, if it has one. ``units`` are those of length and
-    stress, if the file states them.
+    stress, if the file states them. ``has_mid_surfaces`` says that any shell's stress is that of its middle.
     """
 
     points: FloatArray
@@ -69,6 +69,7 @@ class Results:
     order: tuple[str, ...] | None = None
     units: tuple[str, str] | None = None
     is_femfats: bool = False
+    has_mid_surfaces: bool = False
 
 
 def to_read(steps: Collection[int], wanted: Wanted) -> list[int]:

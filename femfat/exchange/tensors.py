@@ -103,6 +103,10 @@ def _gather(arrays: Mapping[str, Array], field: str | Sequence[str]) -> Array:
     if isinstance(field, str):
         stem, whole = folded(field).rstrip(" _.:-"), match_name(field, arrays)
         names = [name for name in _scalars(arrays) if _component(name)[1] and _component(name)[0] == stem]
+        numbered = [name for name in _scalars(arrays) if folded(name)[:-1] == f"{stem}_"]
+        if not whole and [name[-1] for name in numbered] in (list("012345"), list("012345678")):
+            # meshio splits an array so, for a format that holds only scalars.
+            return Array(np.hstack([arrays[name].values for name in numbered]), (), arrays[numbered[0]].on_cells)
         if whole and not (names and whole in _scalars(arrays)):
             return arrays[whole]
         if not names:

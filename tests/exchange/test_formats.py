@@ -378,3 +378,36 @@ def test_the_notched_plate_has_its_peak_at_the_root_of_a_notch(data):
 def test_a_cut_rst_is_refused(data, write):
     with pytest.raises(FemfatError, match=r"cut\.rst: the file is damaged or cut short"):
         solved(write("cut.rst", (data / "fe" / "pylife_kt1.rst").read_bytes()[:1_500_000]))
+
+
+@pytest.mark.parametrize(
+    ("name", "order", "keys"),
+    [("tube.dat", VTK, {}), ("tube.dat", NINE, {}), ("tube.msh", NINE, {"file_format": "gmsh22", "binary": False})],
+)
+def test_a_tensor_is_found_as_meshio_writes_it_in_text(tmp_path, name, order, keys):
+    grid = tube()
+    as_meshio(grid, point_data={"S": columns(twisted(grid.points), order)}).write(tmp_path / name, **keys)
+    assert_is_the_tube(solved(tmp_path / name), 1e-6)
+
+
+@needs_calculix
+@pytest.mark.parametrize(
+    ("element", "output", "is_told"), [("S8R", "2D", True), ("S8R", "3D", False), ("CPS8", "2D", False)]
+)
+def test_a_shells_mid_surface_is_not_taken_for_its_face(tmp_path, element, output, is_told):
+    places = [(0, 0), (100, 0), (100, 40), (0, 40), (50, 0), (100, 20), (50, 40), (0, 20)]
+    is_shell = element == "S8R"
+    lines = [
+        "*NODE",
+        *(f"{k},{x},{y},0" for k, (x, y) in enumerate(places, 1)),
+        f"*ELEMENT,TYPE={element},ELSET=E\n1,1,2,3,4,5,6,7,8",
+        "*MATERIAL,NAME=M\n*ELASTIC\n200000,0.3",
+        f"*{'SHELL' if is_shell else 'SOLID'} SECTION,ELSET=E,MATERIAL=M\n4",
+        "*STEP\n*STATIC\n*BOUNDARY",
+        *(f"{k},1,{6 if is_shell else 2}" for k in (1, 4, 8)),
+        "*CLOAD\n6,1,5000" + "\n6,3,10" * is_shell,
+        f"*EL FILE,OUTPUT={output}\nS\n*END STEP\n",
+    ]
+    (deck := tmp_path / "plate.inp").write_text("\n".join(lines))
+    calculix.run(deck)
+    assert ("mid-surface" in warned(deck.with_suffix(".frd"), "STRESS").get("partly-assessed", "")) == is_told

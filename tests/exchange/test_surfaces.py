@@ -213,18 +213,58 @@ def test_an_axisymmetric_section_has_its_hoop_stress_on_its_outline(vtu):
     assert (found.assessed == ((x % 100 == 0) | (y % 100 == 0))).all()
     assert largest(found)[x == 100] == pytest.approx(50)
     assert largest(found)[x == 200] == pytest.approx(20)
+    assert largest(found) == pytest.approx(grid["S"][:, 2])
     with pytest.raises(FemfatError, match="section = true is for a 2-D mesh"):
         solved(saved(tube(), vtu), section=True)
 
 
-def test_a_cloud_of_points_needs_normals(tmp_path):
+def test_a_cloud_of_points_is_assessed_across_its_normals(tmp_path):
     whole = solved(saved(tube(), tmp_path / "tube.vtu"))
     cloud = pv.PolyData(whole.points)
     cloud["S"] = columns(twisted(whole.points))
-    with pytest.raises(FemfatError, match=r"no solid or surface cells.*array named normals"):
-        solved(saved(cloud, tmp_path / "cloud.vtp"))
     cloud["Normals"] = whole.normals
     assert_is_the_tube(solved(saved(cloud, tmp_path / "cloud.vtp")))
+
+
+def test_a_point_with_no_normal_takes_the_direction_that_is_free_of_stress(tmp_path):
+    point, file = pv.PolyData(np.zeros((1, 3))), tmp_path / "point.vtp"
+    point["S"] = columns((ASKEW @ np.diag([100, 0, -30]) @ ASKEW.T)[None])
+    found = solved(saved(point, file))
+    assert largest(found) == pytest.approx([100])
+    assert abs(found.normals[0] @ ASKEW[:, 1]) == pytest.approx(1)
+    assert not warned(file)
+    point["S"] = [[100.0, 0, 0, 0, 0, 0]]
+    assert np.abs(solved(saved(point, file)).normals[0]) == pytest.approx([0, 0, 1])
+    point["S"] = [[100.0, 20, 50, 0, 0, 0]]
+    assert "no direction is free" in warned(saved(point, file))["stress-across-surface"]
+
+
+def test_beams_are_not_taken_for_points_of_a_surface(tmp_path):
+    beam = pv.Line((0, 0, 0), (100, 0, 0))
+    beam["S"] = np.tile([100.0, 0, 0, 0, 0, 0], (2, 1))
+    with pytest.raises(FemfatError, match="only beams"):
+        solved(saved(beam, tmp_path / "beam.vtp"))
+
+
+@pytest.mark.parametrize(
+    ("axes", "stress", "said"),
+    [([0, 2, 1], [100, 110, 0, 0, 0, 0], "turn it into the plane"), ([0, 1, 2], [100, 0, 0, 0, 0, 10], "shell")],
+)
+def test_stress_across_a_flat_mesh_is_told_in_any_plane(vtu, axes, stress, said):
+    grid = block(T.QUAD, (2, 2, 1))
+    grid.points = 100 * grid.points[:, axes]
+    grid["S"] = np.tile(np.array(stress, dtype=float), (grid.n_points, 1))
+    assert said in warned(saved(grid, vtu))["stress-across-surface"]
+
+
+def test_a_peak_under_the_cases_own_pressure_is_not_doubted(vtu):
+    grid = block(T.QUADRATIC_QUAD, (8, 4, 1))
+    grid.points = grid.points * 100 + [100, 0, 0]
+    term = 10 * 200**2 / grid.points[:, 0] ** 2
+    grid["S"] = np.column_stack([10 - term, 0 * term, 10 + term, 0 * term, 0 * term, 0 * term])
+    grid["S"][:, 2] -= np.abs(grid.points[:, 1] - 50) / 10
+    assert "no free surface" in warned(saved(grid, vtu), load="1 MPa", section=True)["doubtful-peak"]
+    assert not warned(vtu, load="30 MPa", section=True)
 
 
 def test_cells_with_nodes_of_their_own_are_joined(vtu):

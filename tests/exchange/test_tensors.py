@@ -168,7 +168,7 @@ def test_stress_that_crosses_the_surface_is_left_out_with_a_warning(vtu):
     grid = holed(T.QUAD)
     grid.points = grid.points[:, [2, 0, 1]]
     grid["S"] = np.tile([100.0, 20, 0, 0, 0, 0], (grid.n_points, 1))
-    assert "along the surface is 20% of it" in warned(saved(grid, vtu))["stress-across-surface"]
+    assert any("along the surface is 20% of it" in each.message for each in part(saved(grid, vtu)).warnings())
 
 
 def peaked(grid, at, reach):
@@ -186,3 +186,10 @@ def test_a_peak_that_the_mesh_may_have_made_is_warned_of(vtu):
     rim = {"centre": [50, 0, 0], "radius": 20}, {"centre": [50, 0, 100], "radius": 20}
     assert "rim of what is left out" in warned(vtu, leave_out=rim)["doubtful-peak"]
     assert "to the next node" in warned(saved(peaked(whole.copy(), [50, 0], 10), vtu))["doubtful-peak"]
+
+
+def test_even_shear_in_a_brick_casts_no_doubt_on_vtks_order(tmp_path):
+    brick = block(cells=(1, 1, 1))
+    brick.points *= 20
+    brick["S"] = np.tile([0.0, 0, 0, 100, 0, 0], (8, 1))
+    assert not warned(saved(brick, tmp_path / "brick.vtu"))

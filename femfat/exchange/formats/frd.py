@@ -111,7 +111,7 @@ def read(path: Path, wanted: Wanted) -> Results:
     numbers, points = _records(nodes[0])
     cells = [Cells(_ELEMENTS[kind][0], rows_of(table, numbers), np.arange(len(table))) for kind, table in elements]
     steps = {k: _step(list(each.values()), numbers, k in to_read(sets, wanted)) for k, each in sets.items()}
-    return Results(points, cells, steps)
+    return Results(points, cells, steps, has_mid_surfaces=True)
 
 
 def _count_and_coding(line: bytes) -> tuple[int, int]:

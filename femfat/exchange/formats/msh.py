@@ -118,7 +118,9 @@ def _array(shares: Sequence[_View], tags: IntArray, is_binary: bool) -> Array:
             table = np.frombuffer(view.body, [("tag", "<i4"), ("values", "<f8", (view.width,))], view.count)
             own, found = table["tag"], table["values"]
         else:
-            numbers = np.fromstring(view.body, sep=" ").reshape(view.count, view.width + 1)
+            # Under NumPy 2, meshio 5.3 writes each number like np.float64(1.5).
+            text = re.sub(rb"np\.\w+\(([^)]*)\)", rb"\1", view.body)
+            numbers = np.fromstring(text, sep=" ").reshape(view.count, view.width + 1)
             own, found = numbers[:, 0], numbers[:, 1:]
         rows = rows_of(own.astype(np.int64), tags)
         if (np.isfinite(values[rows]) & (values[rows] != found)).any():
