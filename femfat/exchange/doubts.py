@@ -1,12 +1,14 @@
 """Signs that another solver's stress may not be fit for a life."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray
-from femfat.errors import Notice
+from femfat.errors import Notice, folded
 from femfat.exchange.patches import is_plane
+from femfat.exchange.results import Array
 from femfat.exchange.skin import Skin
 from femfat.exchange.tensors import as_matrices, magnitude, traction
 from femfat.stressmap import Mode, StressMap, place
@@ -21,6 +23,9 @@ _POWERS = {"stress": 0, "force": 2, "moment": 3}
 _NOT_FREE, _STEEP = 0.2, 0.25
 #: Shares of the largest stress: what may cross a surface that is meant to be free, and what a solver's rounding leaves.
 _ACROSS, _ROUNDING = 0.05, 1e-4
+_PLASTIC = re.compile(r"pe|peeq|pemag|eppl.*|.*plastic.?strain.*")
+#: A plastic strain under this relieves a steel of 2 MPa at most.
+_YIELDED = 1e-5
 
 
 def length_doubts(size: float) -> Iterator[Notice]:
@@ -41,6 +46,18 @@ def stress_doubts(peak: float, load: float, kind: str, size: float | None, is_st
             "Check the field, the load, stress_unit and length_unit."
         )
         yield Notice("doubtful-unit", message)
+
+
+def yield_doubts(arrays: Mapping[str, Array]) -> Iterator[Notice]:
+    """Only a file that holds its plastic strain shows that it is not elastic."""
+    for name, array in arrays.items():
+        if _PLASTIC.fullmatch(folded(name)) and (strain := np.nanmax(np.abs(array.values), initial=0)) > _YIELDED:
+            message = (
+                f"the file has a plastic strain, {name}, of up to {100 * strain:.2g} %. Its stress is taken as "
+                "elastic, so the life may be far too long. Solve it again with an elastic material."
+            )
+            yield Notice("above-yield", message)
+            return
 
 
 def sheet_doubts(stress_map: StressMap, mode: Mode, is_flat: bool, is_mid_surface: bool) -> Iterator[Notice]:

@@ -217,6 +217,7 @@ def _case_doubts(
         raise FemfatError("the stress is zero all over the surface. Name the field and the step that have this load.")
     peak = float(magnitude(stress).max()) * abs(source.load)
     yield from doubts.stress_doubts(peak, source.load, source.kind, size, has_unit)
+    yield from doubts.yield_doubts(step.arrays)
     # Normals that come from the stress are no evidence on it.
     normals = stress_map.normals[stress_map.assessed] * (not is_bare)
     yield from order_doubts(case.field, case.results.order, stress, normals)

@@ -193,3 +193,12 @@ def test_even_shear_in_a_brick_casts_no_doubt_on_vtks_order(tmp_path):
     brick.points *= 20
     brick["S"] = np.tile([0.0, 0, 0, 100, 0, 0], (8, 1))
     assert not warned(saved(brick, tmp_path / "brick.vtu"))
+
+
+@pytest.mark.parametrize("name", ["PE", "PEEQ", "Equivalent Plastic Strain"])
+def test_a_result_that_has_yielded_is_told(vtu, name):
+    grid = tube()
+    grid[name] = np.zeros(grid.n_points)
+    assert "above-yield" not in warned(saved(grid, vtu))
+    grid[name][3] = 0.002
+    assert "0.2 %" in warned(saved(grid, vtu))["above-yield"]

@@ -129,9 +129,9 @@ def _heading(cursor: _Cursor) -> tuple[str, tuple[str, ...]]:
 def _step(sets: list[_Set], numbers: IntArray, is_wanted: bool) -> Step:
     last, arrays = sets[-1], {}
     for name, block in last.blocks.items() if is_wanted else ():
-        is_tensor = len(block.components) == 6
-        values = np.full((len(numbers) if is_tensor else 0, len(block.components)), np.nan)
-        if is_tensor and block.count:
+        is_read = len(block.components) == 6 or name == "PE"
+        values = np.full((len(numbers) if is_read else 0, len(block.components)), np.nan)
+        if is_read and block.count:
             at, found = _records(block)
             values[rows_of(at, numbers)] = found
         arrays[name] = Array(values, block.components)
