@@ -64,7 +64,7 @@ def assess(
         *doubts.between_events(job.elastic[hot], job.services),
         *(doubts.constant_bending(duty) if set(TURNING_AXES) <= set(stress_map.loads) else ()),
         *sampling.short_record(interval, [share.name for share in shares if (share.largest_cycles_share or 0) > 0.3]),
-        *_near_load(damage[left_out & (stress_map.surface == Surface.NEAR_LOAD)], damage[hot]),
+        *_near_load(stress_map, damage, left_out & (stress_map.surface == Surface.NEAR_LOAD), damage[hot]),
         *_by_a_corner(stress_map, damage, damage[hot], job.rule.slope),
     ]
     if not damage[hot]:
@@ -164,12 +164,14 @@ def _by_a_corner(stress_map: StressMap, damage: FloatArray, peak: float, slope: 
     return [Notice("singular-life", message)]
 
 
-def _near_load(damage: FloatArray, peak: float) -> list[Notice]:
-    if not len(damage):
+def _near_load(stress_map: StressMap, damage: FloatArray, outranking: BoolArray, peak: float) -> list[Notice]:
+    if not outranking.any():
         return []
-    times = f"{damage.max() / peak:.3g} times" if peak and np.isfinite(damage.max()) else "more than"
+    worst = np.flatnonzero(outranking)[damage[outranking].argmax()]
+    times = f"{damage[worst] / peak:.3g} times" if peak and np.isfinite(damage[worst]) else "more than"
     message = (
-        f"points under a pin's pressure or by a support would have {times} the hot spot's damage. They are "
-        "left out, and grey in the picture. Check the bearing pressure and the support on their own."
+        f"points under a load or by a support would have {times} the hot spot's damage, at "
+        f"{place(stress_map.points[worst])}. They are left out, and grey in the picture. Check the bearing pressure "
+        "and the support on their own, and that no real notch is among them."
     )
     return [Notice("near-load", message)]

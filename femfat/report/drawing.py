@@ -12,13 +12,15 @@ DECADES = 6
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-def draw(vtu: str, png: str, hot_spot: int, caption: str, gauges: list[Any]) -> None:
+def draw(vtu: str, png: str, hot_spot: int, caption: str, gauges: list[Any], all_grey: bool) -> None:
     """The caption; the whole part beside a closer look at the hot spot; and the scale."""
     mesh = pv.read(vtu)
     damage = np.asarray(mesh["damage_per_year"])
     top = float(damage[hot_spot]) or 1.0
     limits = (top / 10**DECADES, top)
-    mesh["shown"] = np.where(mesh["left_out"] > 0, np.nan, np.clip(damage, *limits))
+    mesh["shown"] = np.where(
+        mesh["surface"] > 1 if all_grey else mesh["left_out"] > 0, np.nan, np.clip(damage, *limits)
+    )
     spot, normal = np.array(mesh.points[hot_spot]), np.array(mesh["normal"][hot_spot])
     solid = mesh.celltypes[0] != pv.CellType.VERTEX
 

@@ -56,7 +56,12 @@ def write_folder(result: Result, folder: Path, progress: Progress) -> Result:
             caption = _caption(part, assessment)
             gauges = [(each.name, each.at_mm, each.direction, each.length_mm) for each in part.gauges]
             pictures[key] = Picture(
-                folder / f"{stems[key]}.vtu", folder / f"{stems[key]}.png", damage.hot_spot, caption, gauges
+                folder / f"{stems[key]}.vtu",
+                folder / f"{stems[key]}.png",
+                damage.hot_spot,
+                caption,
+                gauges,
+                part.has_own_supports,
             )
             arrays = {"damage_per_year": damage.damage_per_year, "left_out": damage.left_out.astype(np.uint8)}
             arrays["critical_plane"] = damage.critical_plane
@@ -93,7 +98,7 @@ def _caption(part: PartResult, assessment: AssessmentResult) -> str:
     )
     if assessment.stress == "fe" and damage.life_years:
         caption += f" The ring marks the hot spot, at {place(damage.at_mm)}."
-    return caption + (" Grey is left out." if damage.left_out.any() else "")
+    return caption + (" Grey is left out." if damage.left_out.any() or part.has_own_supports else "")
 
 
 def _file_stems(pairs: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:

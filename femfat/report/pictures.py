@@ -19,6 +19,8 @@ class Picture:
     caption: str
     #: The name, the place, the direction and the length of each gauge.
     gauges: Sequence[tuple[str, list[float], list[float], float]] = ()
+    #: Whether every point that is not assessed is grey, and not only those that outrank the hot spot.
+    all_grey: bool = False
 
 
 def draw_all(pictures: Sequence[Picture]) -> list[Notice]:

@@ -65,9 +65,10 @@ def shares(damage: DamageMap) -> Rows:
 
 
 def factors(kt: Mapping[str, Kt], part: Part) -> Rows:
-    """Where no handbook is expected, the peak stress takes its place."""
+    """Where no handbook is expected, the peak stress and its place are shown."""
     shown = {
         "Peak stress": not part.has_handbook,
+        "At": not part.has_handbook,
         "Handbook Kt": part.has_handbook or bool(part.handbook_kt),
         "Against FE": part.has_handbook or bool(part.handbook_kt),
         "Tipton's Kt": any(each.tipton for each in kt.values()),
@@ -78,6 +79,7 @@ def factors(kt: Mapping[str, Kt], part: Part) -> Rows:
         fe = f"singular at {place(each.at_mm or ())}" if each.singular else fe
         cells = [
             figures.peak(each.peak_per_unit_load, part.loads[part.cases()[name].peak.load]),
+            "" if each.singular else place(each.at_mm or ()),
             figures.factor(each.handbook),
             figures.departure(each.handbook, each.fe),
             figures.factor(each.tipton),

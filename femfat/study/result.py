@@ -9,6 +9,7 @@ from femfat.errors import Notice
 from femfat.fatigue.crack_growth import CrackGrowth
 from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.monte_carlo import Scatter
+from femfat.parts.geometry import Geometry
 from femfat.parts.part import Part
 from femfat.study.factors import Kt
 from femfat.study.gauge_results import GaugeResult, RecoveryResult
@@ -72,6 +73,11 @@ class PartResult:
     assessments: tuple[AssessmentResult, ...]
     gauges: tuple[GaugeResult, ...]
     recovery: RecoveryResult | None
+
+    @property
+    def has_own_supports(self) -> bool:
+        """Whether the user put them on its faces, and so needs to see all that they keep from being assessed."""
+        return isinstance(self.shape, Geometry)
 
     @property
     def remaining_years(self) -> float | None:

@@ -199,3 +199,63 @@ def test_a_changed_file_is_solved_anew_though_only_included(write):
         write("strip.geo", STRIP.replace("d = 20", f"d = {hole}"))
         peaks.append(solved(shape, **PULLED)[1]["F"].peak_per_unit_load)
     assert peaks == pytest.approx([2.52 / 800, 2.174 / 500], rel=0.01)
+
+
+def revolved(write, corners, **keys):
+    """A section through these points (r, y)."""
+    points = "".join(f"Point({k}) = {{{r}, {y}, 0}};" for k, (r, y) in enumerate(corners, start=1))
+    lines = "".join(f"Line({k}) = {{{k}, {k % len(corners) + 1}}};" for k in range(1, len(corners) + 1))
+    shape = f"{OCC}{points}{lines}Curve Loop(1) = {{1:{len(corners)}}}; Plane Surface(1) = {{1}};"
+    return solved(write("section.geo", shape), model="axisymmetric", axis="y", supports={"on": {"y": 0}}, **keys)
+
+
+def pull(y):
+    return {"kind": "force", "on": {"y": y}, "direction": "y"}
+
+
+def test_a_corner_within_a_supports_margin_is_still_singular(write):
+    collar = [(0, 0), (90, 0), (90, 10), (50, 10), (50, 300), (0, 300)]
+    kt = revolved(write, collar, cases={"F": pull(300)})[1]["F"]
+    assert (kt.singular, math.hypot(kt.at_mm[0], kt.at_mm[2]), kt.at_mm[1]) == (True, pytest.approx(50), 10)
+
+
+def test_a_notch_within_a_supports_margin_is_still_assessed(write):
+    shape = write("angle.geo", ANGLE.replace(", 100, 0}", ", 38, 0}"))
+    found, kt = solved(shape, parameters={"r": 3}, **BENT | {"supports": {"on": {"y": 38}}})
+    assert kt["F"].at_mm[:2] == pytest.approx([30.5, 31.3], abs=1)
+    assert [notice.code for notice in found.warnings] == ["peak-at-margin"]
+
+
+def test_a_small_sharp_groove_is_read_on_its_own_scale(write):
+    """Beside a side force's bending stress at the clamp, 2.5 times that at the groove."""
+    bar = [(0, 0), (50, 0), (50, 599.4), (49, 600), (50, 600.6), (50, 1000), (0, 1000)]
+    kt = revolved(write, bar, cases={"F": pull(1000) | {"direction": "x"}})[1]["F"]
+    assert (kt.singular, kt.at_mm[1]) == (True, 600)
+
+
+def test_a_corner_that_only_loads_together_make_the_worst_bounds_the_life(write):
+    rod = [(0, 0), (10, 0), (10, 100), (80, 100), (80, 160), (50, 160), (50, 400), (0, 400)]
+    found = revolved(write, rod, cases={"rod": pull(400), "piston": pull(100)})[0]
+    points, modes = found.stress_map.points, found.stress_map.modes
+    shoulder = (np.abs(points[:, 1] - 160) < 1e-6) & (np.hypot(points[:, 0], points[:, 2]) < 50.001)
+    assert np.abs(modes[0].stress[shoulder]).max() < 0.2 * np.abs(modes[0].stress).max()
+    assert (found.stress_map.surface[shoulder] == Surface.SINGULAR).all()
+
+
+def test_a_bore_that_is_held_is_left_out_all_round_and_warned_of(write):
+    keys = {
+        "supports": {"on": {"diameter": 120}},
+        "cases": {"F": {"kind": "force", "on": {"x": -960}, "direction": "-x"}},
+    }
+    found = solved(write("lug.geo", LUG), model="plane", thickness=60, margin=20, **keys)[0]
+    assert "bore-not-assessed" in {notice.code for notice in found.warnings}
+    assert np.hypot(*found.stress_map.points[found.stress_map.assessed, :2].T).min() >= 79.9
+
+
+@pytest.mark.parametrize(("way", "codes"), [("x", set()), ([1, 1], {"unsymmetric-load"})])
+def test_a_load_that_is_not_symmetric_on_a_half_model_is_warned_of(write, way, codes):
+    supports = [{"on": {"y": 0}, "holds": "normal"}, {"on": {"x": 0}}]
+    cases = {"F": {"kind": "force", "on": {"x": 100}, "direction": way}}
+    shape = write("half.geo", OCC + "Rectangle(1) = {0, 0, 0, 100, 20};")
+    found = solved(shape, model="plane", thickness=1, supports=supports, cases=cases)[0]
+    assert {notice.code for notice in found.warnings} - {"peak-at-margin"} == codes

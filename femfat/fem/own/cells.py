@@ -30,7 +30,7 @@ class Cells:
     the ends, and then that node.
 
     A name is of ``patches``, which are faces by their corners, or of ``node_sets``. ``entities`` are the patches of
-    each face of the drawing that the mesh was made from, by its number.
+    each face of the drawing that the mesh was made from, by its number. The file may say that it ``is_turned``.
     """
 
     dimension: int
@@ -40,6 +40,7 @@ class Cells:
     patches: dict[str, list[IntArray]] = field(default_factory=dict)
     node_sets: dict[str, IntArray] = field(default_factory=dict)
     entities: dict[int, list[IntArray]] = field(default_factory=dict)
+    is_turned: bool = False
 
 
 def halves(faces: IntArray) -> IntArray:

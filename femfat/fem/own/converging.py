@@ -12,7 +12,7 @@ from femfat.fem.kernel import Spot
 from femfat.fem.meshing import PLANE_GROWTH, SOLID_GROWTH
 from femfat.fem.model import Reading, Solved
 from femfat.fem.own import remarks, sizing
-from femfat.fem.own.corners import REACH, corners_of
+from femfat.fem.own.corners import corners_of
 from femfat.fem.own.grid import Frame, Grid
 from femfat.fem.own.look import look_at
 from femfat.fem.own.model import Own
@@ -36,6 +36,9 @@ def converge(model: Own, progress: Progress = silent) -> Solved:
     tolerance, least = refinement.SOLID_ERRORS if solid else flat_errors
     factorised = model.has_pins or bool(setup.turning)
     most = refinement.MOST_EYE_NODES if factorised else refinement.MOST_NODES
+    _check_count(
+        setup.shape.survey.volume / sizing.largest_size(setup) ** (2 + solid) * (10 if solid else 4), _FAR_TOO_MANY
+    )
     hot: list[Spot] = []
     cusps: list[Spot] = []
     history: list[FloatArray] = []
@@ -61,7 +64,7 @@ def converge(model: Own, progress: Progress = silent) -> Solved:
     for k, name in enumerate(model.senses):
         peak, singular = hottest(look.fields[k]), k in look.corners
         if not singular and len(history) >= 5 and _keeps_rising(np.transpose(history)[k]):
-            around = np.linalg.norm(look.places - look.places[peak], axis=1) < REACH * setup.shape.wall
+            around = np.linalg.norm(look.places - look.places[peak], axis=1) < 0.15 * setup.shape.wall
             surface[around & look.stress_map.assessed], singular = Surface.SINGULAR, True
         x, y, z = (frame.origin + look.corners.get(k, look.stress_map.points[peak]) @ frame.axes).tolist()
         converged = k not in unsettled and not singular
@@ -77,12 +80,16 @@ def _keeps_rising(values: FloatArray) -> bool:
     return bool(rises.min() > 0.02 and rises[-1] > 0.7 * rises[0])
 
 
-def _sound(grid: Grid, most: int) -> Grid:
-    if len(grid.nodes) > most:
+def _check_count(nodes: float, most: int) -> None:
+    if nodes > most:
         raise FemfatError(
-            f"its mesh has {len(grid.nodes):,} nodes, and femfat solves up to {most:,}. Take out small details that "
-            "bear no load, model a piece of it, or give a larger element_size."
+            f"its mesh would have {nodes:,.0f} nodes, and femfat solves up to {most:,}. Give a larger element_size, "
+            "take out small details that bear no load, or model a piece of it."
         )
+
+
+def _sound(grid: Grid, most: int) -> Grid:
+    _check_count(len(grid.nodes), most)
     nodes = straighten_tangles(grid.nodes, grid.elements)
     if len(tangled := tangles(nodes, grid.elements, 0)):
         raise FemfatError(

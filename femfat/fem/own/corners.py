@@ -15,8 +15,11 @@ from femfat.fem.own.grid import groups_of, labels_of, pairs_in, unit
 from femfat.fem.own.setup import Setup
 from femfat.stressmap import StressMap, resolving
 
-#: As shares of the usual wall: the size of the elements at a corner, and how far from it no point is assessed.
-SIZE, REACH = 0.25, 0.15
+#: The elements at a corner are this share of the usual wall, or half as large as a narrow face beside it; but by
+#: dimension, no less than the second share.
+_SIZE, _LEAST = 0.25, {2: 0.001, 3: 0.025}
+#: No point within this many of those elements is assessed.
+_REACH = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,19 +27,20 @@ class Corner:
     """``points`` lie along it, in the mesh's coordinates, and in a solid ``along`` is its direction at each.
 
     ``allowance`` is how much higher than the mesh's the stress could well be, with the radius that a tool leaves. It
-    is 2 for a right angle.
+    is 2 for a right angle. ``size`` is that of its elements. It is ``gripped`` where a support or a load ends in it.
     """
 
     points: FloatArray
     along: FloatArray | None
     allowance: float
-    reach: float
+    size: float
+    gripped: bool
 
     def around(self, places: FloatArray) -> BoolArray:
-        return np.isfinite(KDTree(self.points).query(places, distance_upper_bound=self.reach)[0])
+        return np.isfinite(KDTree(self.points).query(places, distance_upper_bound=_REACH * self.size)[0])
 
     def crossing(self, stress_map: StressMap, places: FloatArray, near: BoolArray, revolved: bool) -> FloatArray:
-        """By mode and point of those ``near``: the stress that crosses the corner, with its allowance."""
+        """By mode and point of those ``near``: the stress that crosses the corner."""
         if self.along is None:
             along = unit(np.cross([0, 0, 1], stress_map.points[near])) if revolved else np.array([0, 0, 1])
         else:
@@ -45,7 +49,7 @@ class Corner:
         across = np.cross(normals, along)
         stress = np.array([mode.stress[near] for mode in stress_map.modes])
         parts = [(stress * resolving(across, way)).sum(axis=-1) for way in (across, np.cross(across, normals))]
-        return self.allowance * np.hypot(*parts)
+        return np.hypot(*parts)
 
 
 def corners_of(setup: Setup) -> list[Corner]:
@@ -65,6 +69,9 @@ def corners_of(setup: Setup) -> list[Corner]:
     for group in range(groups.max() + 1):
         own = points[groups == group]
         along = unit(np.gradient(own, axis=1)).reshape(-1, 3) if grid.dimension == 3 else None
-        allowance = 1 + min(turn[groups == group].max() / (math.pi / 2), 1)
-        corners.append(Corner(np.vstack(own), along, float(allowance), REACH * setup.shape.wall))
+        allowance, faces = 1 + turn[groups == group].max() / (math.pi / 2), np.unique(sides[sharp][groups == group])
+        narrowest, wall = min(grid.width(face) for face in faces[:, None]), setup.shape.wall
+        size = float(np.clip(narrowest / 2, _LEAST[grid.dimension] * wall, _SIZE * wall))
+        gripped = any(np.isin(faces, each).any() for each in setup.grips)
+        corners.append(Corner(own.reshape(-1, grid.dimension), along, float(allowance), size, gripped))
     return corners

@@ -12,6 +12,7 @@ from femfat.fem import multigrid
 from femfat.fem.own.grid import Grid
 from femfat.fem.own.holding import Holding, check_balance, check_borne, holding_of
 from femfat.fem.own.pressing import Seat, bear, ends_of_contact, seat_of, spread_on
+from femfat.fem.own.primitives import Plane
 from femfat.fem.own.setup import Loading, Setup
 from femfat.fem.solver import Solver, freedom_of
 
@@ -78,12 +79,11 @@ def _without_pins(
 
 
 def _seats(setup: Setup, grid: Grid) -> dict[int, Seat]:
-    """By the first face of each. A pin that reaches a plane of symmetry cannot tilt."""
-    mirrored, model = grid.facets[grid.on(setup.mirrors)], setup.model
-    pins = {int(push.faces[0]): push for push in setup.pushes if push.way == "pin"}
-    return {
-        key: seat_of(
-            grid, pin, model.thickness, model.poisson, not np.isin(grid.facets[grid.on(pin.faces)], mirrored).any()
-        )
-        for key, pin in pins.items()
-    }
+    """By the first face of each. A pin that is square to a plane of symmetry cannot tilt."""
+    model, mirrors = setup.model, [setup.shape.forms[face] for face in setup.mirrors.tolist()]
+    seats = {}
+    for pin in setup.pushes:
+        if pin.bore and pin.way == "pin":
+            square = any(isinstance(each, Plane) and abs(each.normal @ pin.bore.axis) > 0.999 for each in mirrors)
+            seats[int(pin.faces[0])] = pin, not square
+    return {key: seat_of(grid, pin, model.thickness, model.poisson, tilts) for key, (pin, tilts) in seats.items()}

@@ -184,8 +184,16 @@ class Grid:
 
     def along(self, joints: BoolArray) -> FloatArray:
         """Points close together on some joints, by joint."""
-        share = np.linspace(0, 1, 9 if self.dimension == 3 else 1)
+        share = np.linspace(0, 1, 33 if self.dimension == 3 else 1)
         return shape_at(np.column_stack([1 - share, share])) @ self.nodes[self.joints.ends[joints]]
+
+    def width(self, faces: IntArray) -> float:
+        """Of some faces together: that of a strip, or the radius of a disc. In a plane, their length."""
+        area = float(self.areas[self.on(faces)].sum())
+        if self.dimension == 2:
+            return area
+        rim = self.along(self.on(faces)[self.joints.facets].sum(axis=1) == 1)
+        return 2 * area / float(np.linalg.norm(np.diff(rim, axis=1), axis=-1).sum()) if len(rim) else np.inf
 
     def sizes(self, cells: IntArray) -> FloatArray:
         """The mean length of the sides of some triangles."""

@@ -90,7 +90,7 @@ class _Deck:
         self.blocks: list[tuple[int, int, IntArray]] = []
         self.sets: dict[str, dict[str, list[int]]] = {"NSET": {}, "ELSET": {}}
         self.surfaces: dict[str, list[tuple[list[int], int]]] = {}
-        self.instances = 0
+        self.instances, self.is_turned = 0, False
 
     def add(self, card: _Card) -> None:
         keys = card.keys
@@ -130,6 +130,7 @@ class _Deck:
         # A line's middle node is listed between its ends.
         rows = [[*row[:2], [*filter(None, row)][-1]] for row in card.rows] if kind[3] else card.entries
         table = np.array(rows, dtype=np.int64).reshape(-1, (count or 2) + 1)
+        self.is_turned |= "AX" in name
         self.blocks.append((dimension, count, table))
         self._extend("ELSET", card.keys.get("ELSET"), table[:, 0].tolist())
 
@@ -176,6 +177,7 @@ class _Deck:
                         nodes[np.isin(block[:, 0], members)][:, sides[k]] for members, k in entries if k < len(sides)
                     ]
                     cells.patches.setdefault(name, []).extend(faces)
+        cells.is_turned = self.is_turned
         cells.node_sets = {name: np.flatnonzero(np.isin(numbers, each)) for name, each in self.sets["NSET"].items()}
         return cells
 

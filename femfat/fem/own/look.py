@@ -18,15 +18,15 @@ from femfat.fem.refinement import hottest
 from femfat.fem.surface import join
 from femfat.stressmap import Mode, StressMap, Surface
 
-#: A corner that reaches this share of a load's peak is left out of the map, since other loads may add to it.
-_TELLING = 0.5
+#: Where less than this share of the stress at a corner crosses it, under every load, it is a place like any other.
+_ALONG = 0.15
 
 
 @dataclass(frozen=True, eq=False)
 class Look:
     """``fields`` are by mode and point, and minus infinity where a point is not assessed. ``corners`` has for each
-    mode the point of the corner that outranks its peak, if one does. ``sharp`` has a point of every corner that is not
-    by a support or a load, with the most loaded first."""
+    mode the point of the corner that outranks its peak, if one does. ``sharp`` has a point of every corner, with the
+    most loaded first."""
 
     stress_map: StressMap
     interior: Interior
@@ -47,19 +47,23 @@ def look_at(setup: Setup, loadings: Sequence[Loading], zones: Zones, corners: li
         np.array([_sizes(stress_map, mode) for mode in stress_map.modes]),
     )
 
-    zones_of = [(corner, near) for corner in corners if (near := corner.around(places) & stress_map.assessed).any()]
-    clear: BoolArray = stress_map.assessed & ~np.any([near for _, near in zones_of], axis=0)
+    # A corner is real however near a support it is. But where the support ends in it, its stress cannot be told.
+    nears = [corner.around(places) & (stress_map.assessed | (not corner.gripped)) for corner in corners]
+    clear: BoolArray = stress_map.assessed & ~np.any(nears, axis=0)
     peaks, surface = sizes[:, clear if clear.any() else stress_map.assessed].max(axis=1), stress_map.surface.copy()
     worst, outranking, sharp = peaks.copy(), {}, []
-    for corner, near in zones_of:
+    for corner, near in zip(corners, nears, strict=True):
+        if not near.any():
+            sharp.append((0.0, _on(corner, stress_map.points[0], grid.frame)))
+            continue
         crossing = corner.crossing(stress_map, places, near, grid.frame.revolved)
         points = [_on(corner, stress_map.points[near][hottest(each)], grid.frame) for each in crossing]
-        shares = crossing.max(axis=1) / peaks
-        sharp.append((shares.max(), points[shares.argmax()]))
-        if shares.max() >= _TELLING and clear.any():
+        raised = corner.allowance * crossing.max(axis=1)
+        sharp.append(((raised / peaks).max(), points[(raised / peaks).argmax()]))
+        if clear.any() and (crossing.max(axis=1) > _ALONG * sizes[:, near].max(axis=1)).any():
             surface[near] = Surface.SINGULAR
-        for k in np.flatnonzero(crossing.max(axis=1) > worst).tolist():
-            worst[k], outranking[k] = crossing[k].max(), points[k]
+        for k in np.flatnonzero(raised > worst).tolist():
+            worst[k], outranking[k] = raised[k], points[k]
     stress_map = replace(stress_map, surface=surface)
     ranked = [point for _, point in sorted(sharp, key=lambda each: -each[0])]
     return Look(stress_map, interior, places, np.where(stress_map.assessed, sizes, -np.inf), outranking, ranked)

@@ -35,6 +35,8 @@ class Meshed(Shape):
         cells = (read_msh if source.file.suffix.lower() == ".msh" else read_inp)(source.file)
         with at(source.file):
             dimension_for(source, cells.dimension)
+            if cells.is_turned and source.model == "plane":
+                raise FemfatError('its elements are axisymmetric. Give model = "axisymmetric" and axis = "y".')
             places, elements = as_simplices(cells)
             elements = elements[np.unique(labels_of(np.sort(elements, axis=1)), return_index=True)[1]]
             grid, rows = Grid.of(places * source.unit, elements, source)

@@ -84,6 +84,9 @@ def _entry(shape: Shape, listed: list[Listed], entry: str | int | Pick) -> list[
         return found
     span = shape.survey.span
     if entry.axis is not None:
+        if (frame := shape.survey.frame).revolved and not frame.basis[1, entry.axis]:
+            axis = "xyz"[frame.basis[1].argmax()]
+            raise FemfatError(f"turned about {axis}, it has planes of {axis} only. Correct axis, or pick by diameter.")
         planes = {face.number: face.at_mm[entry.axis] for face in listed if face.across == entry.axis}
         numbers = _closest(planes, entry.at, _TYPED * span, CLOSE * span, f"plane at {'xyz'[entry.axis]} =")
     elif entry.diameter:
@@ -117,7 +120,7 @@ def _nearest(shape: Shape, numbers: list[int], pick: Pick) -> list[int]:
     first, second = np.argsort(distances)[:2]
     found = [number for number in numbers if groups[number] == first]
     where = place(pick.near or ())
-    if anywhere and distances[first] > 0.05 * grid.span:
+    if distances[first] > (0.05 if anywhere else 0.5) * grid.span:
         raise FemfatError(f"no face is near {where}: face {found[0]} is {distances[first]:.3g} mm off. {_SEE}")
     if distances[second] < 1.05 * distances[first] + _TYPED * grid.span:
         other = next(number for number in numbers if groups[number] == second)

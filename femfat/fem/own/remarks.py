@@ -1,6 +1,7 @@
 """What a result says of the user's shape: how it was taken, and what to beware of."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from femfat.errors import Notice
 from femfat.fem.model import Reading
 from femfat.fem.own.grid import Grid
 from femfat.fem.own.meshed import Meshed
+from femfat.fem.own.primitives import Plane
 from femfat.fem.own.setup import Hold, Push, Setup
 from femfat.fem.own.shape import Shape
 from femfat.fem.own.zones import Zones
@@ -44,7 +46,8 @@ def assumptions(setup: Setup, zones: Zones, grid: Grid) -> list[str]:
     if margins := sorted({f"{margin:.3g}" for _, margin in zones.margins}, key=float):
         reach = " to ".join(dict.fromkeys([margins[0], margins[-1]]))
         said.append(
-            f"Faces that are held, or have a force or a moment, are not assessed; nor is {reach} mm around them."
+            f"Faces that are held or have a force or a moment are not assessed; nor, but for notches, is "
+            f"{reach} mm around them."
         )
     if len(setup.faces_of("pressure", "bearing", "pin")):
         said.append("A face under pressure is assessed on the stress along it. Friction and fretting are left out.")
@@ -96,7 +99,7 @@ def size_warnings(shape: Shape) -> list[Notice]:
 
 def warnings(setup: Setup, zones: Zones, readings: Mapping[str, Reading], sharp: Sequence[FloatArray]) -> list[Notice]:
     """``sharp`` has a place on each sharp inner corner."""
-    found = size_warnings(setup.shape)
+    found = [*size_warnings(setup.shape), *_gripped_bores(setup), *_unsymmetric(setup)]
     if sharp:
         places = "; ".join(place(each.tolist()) for each in sharp[:_MOST_LISTED]) + "; and others" * (
             len(sharp) > _MOST_LISTED
@@ -110,8 +113,8 @@ def warnings(setup: Setup, zones: Zones, readings: Mapping[str, Reading], sharp:
             continue
         if any(rim.query(point)[0][0] < 2 * margin for rim, margin in zones.margins):
             message = (
-                f"the peak of {name} is at {place(reading.at_mm)}, just past the margin of a support or a load. "
-                "Stress may be higher within it. If a crack could start there, model more of what adjoins it."
+                f"the peak of {name} is at {place(reading.at_mm)}, close to a support or a load. It depends on how "
+                "that is modelled, and may be higher within the margin. To be sure, model more of what adjoins the part."
             )
             found.append(Notice("peak-at-margin", message))
         if isinstance(setup.shape, Meshed) and (turn := _coarseness(setup.shape, point)):
@@ -122,6 +125,38 @@ def warnings(setup: Setup, zones: Zones, readings: Mapping[str, Reading], sharp:
             )
             found.append(Notice("coarse-surface", message))
     return found
+
+
+def _gripped_bores(setup: Setup) -> list[Notice]:
+    """A bore that is pulled on all round is spared the stress that cracks an eye."""
+    hollow = [face.number for face in setup.listed if face.form == "concave cylinder"]
+    bores = [found for faces in setup.grips if len(found := np.intersect1d(faces, hollow)) and setup.is_whole(found)]
+    if setup.frame.revolved or not bores:
+        return []
+    message = (
+        f"the bore of {_faces(setup, np.unique(np.concatenate(bores)))} is held or loaded all round, and is not "
+        "assessed. If a pin or a loose bolt bears in it, the life there may be hundreds of times shorter: load it by "
+        'kind = "pin".'
+    )
+    return [Notice("bore-not-assessed", message)]
+
+
+def _unsymmetric(setup: Setup) -> Iterator[Notice]:
+    """On a plane of symmetry, a force lies in the plane, and a moment turns about its normal."""
+    grid, forms = setup.shape.survey, setup.shape.forms
+    for name, pushes in setup.cases.items():
+        for push, mirror in product(pushes, setup.mirrors.tolist()):
+            plane = forms[mirror]
+            assert isinstance(plane, Plane)
+            along = abs(push.direction @ (plane.normal[[0, 2, 1]] if grid.frame.revolved else plane.normal))
+            touches = np.isin(grid.facets[grid.on(push.faces)], grid.facets[grid.faces == mirror]).any()
+            if touches and (along < 0.998 if push.way == "moment" else along > 0.05):
+                message = (
+                    f"{name} is not symmetric about face {mirror}, which is held as a plane of symmetry and takes much "
+                    "of it. If the part goes on beyond that face, its stress is far too low: model the whole."
+                )
+                yield Notice("unsymmetric-load", message)
+                break
 
 
 def _coarseness(shape: Meshed, point: FloatArray) -> float:

@@ -80,6 +80,12 @@ class Setup:
         return loadings
 
     @property
+    def grips(self) -> list[IntArray]:
+        """The faces of each support, force or moment, whose tractions are of the model's own making."""
+        held = [hold.faces for hold in self.holds if not hold.mirror]
+        return held + [push.faces for push in self.pushes if push.way in ("force", "moment")]
+
+    @property
     def mirrors(self) -> IntArray:
         return _joined(hold.faces for hold in self.holds if hold.mirror)
 
@@ -146,8 +152,10 @@ class Setup:
             raise FemfatError(
                 f'a frictionless {action.way} presses only across its axis. Correct direction, or use kind = "force".'
             )
-        if action.way == "pin" and not (bore.is_bore and self._is_whole(faces)):
-            raise FemfatError(f'a pin needs a whole bore, and {_told(faces)} is not. Use kind = "bearing".')
+        if action.way == "pin" and not (bore.is_bore and self.is_whole(faces)):
+            raise FemfatError(
+                f"a pin needs a whole bore, and {_told(faces)} is not. Model the whole, or use a bearing."
+            )
         reach = bore.normals(points) @ direction
         if min(reach.max(), -reach.min()) < 0.9:
             raise FemfatError(
@@ -156,7 +164,7 @@ class Setup:
         along = (points - bore.centre) @ bore.axis
         return replace(bore, centre=bore.centre + bore.axis * (along.min() + along.max()) / 2)
 
-    def _is_whole(self, faces: IntArray) -> bool:
+    def is_whole(self, faces: IntArray) -> bool:
         """Whether a cylinder goes all the way round, but for an oil hole or the like."""
         face = self.shape.survey.face(self.shape.survey.on(faces))
         return bool(np.linalg.norm(face.area @ face.normals) < 0.05 * face.area.sum())
@@ -166,9 +174,11 @@ class Setup:
         pressing = [(name, push) for name, pushes in self.cases.items() for push in pushes if push.bore]
         for (first, one), (second, other) in combinations(pressing, 2):
             if len(both := np.intersect1d(one.faces, other.faces)):
+                if first == second:
+                    raise FemfatError(f"cases.{first} presses on face {both[0]} twice. Give the resultant, once.")
                 alike = (one.way, one.share, one.faces.tolist()) == (other.way, other.share, other.faces.tolist())
                 alone = len(self.cases[first]) == len(self.cases[second]) == 1
-                if not (alike and alone and abs(one.direction @ other.direction) < _SQUARE and self._is_whole(both)):
+                if not (alike and alone and abs(one.direction @ other.direction) < _SQUARE and self.is_whole(both)):
                     raise FemfatError(
                         f"cases.{first} and cases.{second} both press on face {both[0]}, and the stresses of two such "
                         "loads do not add. For a force that turns, give just two cases of one action each, on a whole "

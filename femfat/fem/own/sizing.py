@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from femfat.arrays import FloatArray, IntArray
 from femfat.fem.kernel import Spot
-from femfat.fem.own import corners
+from femfat.fem.own.corners import Corner
 from femfat.fem.own.grid import Grid
 from femfat.fem.own.setup import Setup
 from femfat.fem.probe import shape_at
@@ -29,7 +29,7 @@ def largest_size(setup: Setup) -> float:
     )
 
 
-def first_spots(setup: Setup, sharp: Sequence[corners.Corner], fineness: float) -> list[Spot]:
+def first_spots(setup: Setup, sharp: Sequence[Corner], fineness: float) -> list[Spot]:
     """On hollow faces, where notches are, and at sharp corners. The second stay as they are on every mesh."""
     grid, largest = setup.shape.survey, largest_size(setup)
     turn = np.where(grid.on(setup.faces_of("pin")), _PINNED[grid.dimension], _HOLLOW[grid.dimension])
@@ -40,7 +40,7 @@ def first_spots(setup: Setup, sharp: Sequence[corners.Corner], fineness: float) 
     wanted = [sizes[small].repeat(len(steps)) / fineness]
     for corner in sharp:
         places.append(corner.points)
-        wanted.append(np.full(len(corner.points), corners.SIZE * setup.shape.wall))
+        wanted.append(np.full(len(corner.points), corner.size))
     return _spots(np.vstack(places), np.concatenate(wanted), 0.7)
 
 

@@ -6,30 +6,29 @@ from scipy.spatial import KDTree
 from femfat.arrays import FloatArray, IntArray
 from femfat.fem.own.primitives import Cylinder, Plane, in_space
 from femfat.fem.own.setup import Setup
+from femfat.fem.probe import shape_at
 from femfat.stressmap import Surface
 
 
 class Zones:
-    """A support or a load upsets the stress most at the rim of its faces, so the margin is measured from there. It is
-    half of the usual wall, or of the faces' own width if that is less. A plane of symmetry has none."""
+    """``margins`` has points on each support or load, and how far from them no point is assessed: half of the usual
+    wall, or the faces' own width if that is less. A plane of symmetry has none."""
 
     def __init__(self, setup: Setup) -> None:
         self._setup, grid = setup, setup.shape.survey
-        self._gripped = np.append(setup.held, setup.faces_of("force", "moment"))
+        self._gripped = np.append(setup.mirrors, np.concatenate([[], *setup.grips]))
         self._sides = grid.faces[grid.joints.facets]
-        groups = [hold.faces for hold in setup.holds if not hold.mirror]
-        groups += [push.faces for push in setup.pushes if push.way in ("force", "moment")]
         self.margins: list[tuple[KDTree, float]] = []
-        for faces in groups:
-            rim = (np.isin(self._sides, faces).sum(axis=1) == 1) & ~grid.on_axis[grid.joints.facets].any(axis=1)
-            if rim.any():
-                points = grid.along(rim)
-                length = np.linalg.norm(np.diff(points, axis=1), axis=-1).sum() if grid.dimension == 3 else 4
-                margin = min(setup.shape.wall, 4 * grid.areas[grid.on(faces)].sum() / length) / 2
-                given = setup.model.margin
-                self.margins.append(
-                    (KDTree(points.reshape(-1, grid.dimension)), float(margin if given is None else given))
-                )
+        for faces in setup.grips:
+            if grid.dimension == 3:  # it is at the rim that stress is upset most
+                points, width = grid.along(np.isin(self._sides, faces).sum(axis=1) == 1), grid.width(faces)
+            else:
+                share = np.linspace(0, 1, 17)
+                points = shape_at(np.column_stack([1 - share, share])) @ grid.nodes[grid.facets[grid.on(faces)]]
+                width = grid.width(faces) / 2
+            if len(points):
+                margin = min(setup.shape.wall / 2, width) if setup.model.margin is None else setup.model.margin
+                self.margins.append((KDTree(points.reshape(-1, grid.dimension)), margin))
 
     def is_gripped(self, face: int | None) -> bool:
         """Whether the face has a traction that is the model's own making."""
@@ -38,13 +37,19 @@ class Zones:
     def surface(self, face: int | None, points: FloatArray) -> IntArray:
         """For points of one face, in the mesh's coordinates. The two sides of a plate have no number."""
         near = np.full(len(points), self.is_gripped(face))
-        for rim, margin in self.margins:
-            near |= rim.query(points)[0] < margin
+        for grip, margin in self.margins:
+            near |= grip.query(points)[0] < min(margin, self._most_margin(face))
         for push in self._setup.pushes:
             if push.bore and self._flanks(face, push.faces, push.bore):
                 near |= push.bore.misses(in_space(points)) < push.bore.radius
         pressed = face in self._setup.faces_of("pressure", "bearing", "pin")
         return np.where(near, Surface.NEAR_LOAD, Surface.CONTACT if pressed else Surface.FREE)
+
+    def _most_margin(self, face: int | None) -> float:
+        """A notch is real however near a support it is. Unless the user says so, only half its radius is left out."""
+        grid = self._setup.shape.survey
+        curvature = float(grid.curvatures[grid.faces == face].max(initial=0))
+        return 0.5 / curvature if curvature and self._setup.model.margin is None else np.inf
 
     def _flanks(self, face: int | None, faces: IntArray, bore: Cylinder) -> bool:
         """The flat side of an eye also feels the pressure in the bore, which crushes metal but opens no crack. Its
