@@ -114,7 +114,7 @@ def warnings(setup: Setup, zones: Zones, readings: Mapping[str, Reading], sharp:
         if any(rim.query(point)[0][0] < 2 * margin for rim, margin in zones.margins):
             message = (
                 f"the peak of {name} is at {place(reading.at_mm)}, close to a support or a load. It depends on how "
-                "that is modelled, and may be higher within the margin. To be sure, model more of what adjoins the part."
+                "that is modelled, and may be higher within the margin. To be sure, model more of what adjoins it."
             )
             found.append(Notice("peak-at-margin", message))
         if isinstance(setup.shape, Meshed) and (turn := _coarseness(setup.shape, point)):
