@@ -82,7 +82,7 @@ REAL = {
 
 
 @pytest.mark.parametrize("name", REAL)
-def test_each_real_file_gives_a_map_and_owns_up_to_its_sharp_corners(cli, data, write, name):
+def test_each_real_file_gives_a_map_and_owns_up_to_its_sharp_corners(data, write, name):
     study = f"""
         [[part]]
         kind = "geometry"
@@ -102,7 +102,8 @@ def test_each_real_file_gives_a_map_and_owns_up_to_its_sharp_corners(cli, data, 
         curve = {{ range = 200, cycles = 2e6, slope = 5 }}
     """
     path = write("study.toml", study)
-    result = femfat.run(path).to_dict()
+    whole = femfat.run(path)
+    result = whole.to_dict()
     (part,) = result["parts"]
     assert (part["kt"]["F"]["singular"], part["kt"]["F"]["fe"], part["assessments"][0]["singular"]) == (
         True,
@@ -113,8 +114,12 @@ def test_each_real_file_gives_a_map_and_owns_up_to_its_sharp_corners(cli, data, 
     if name == "shaft_welle":
         x, y, z = part["kt"]["F"]["at_mm"]
         assert (x, math.hypot(y, z)) == pytest.approx((20, 10), abs=0.05)
-        beam = 2000 * (70 - part["assessments"][0]["at_mm"][0]) / (math.pi * 20**3 / 32)
-        assert 200 * (2 / result["life_years"]) ** 0.2 == pytest.approx(beam, rel=0.15)
+        # Half way along the journal, clear of the clamp and the shoulder, it is a beam.
+        stress_map = whole.parts[0].assessments[0].damage_map.stress_map
+        x, y, _ = stress_map.points.T
+        fibre = (np.abs(x - 10) < 2) & (y < -9)
+        beam = -(70 - x[fibre]) * y[fibre] / (math.pi * 10**4 / 4)
+        assert np.mean(stress_map.modes[0].stress[fibre, 0] / beam) == pytest.approx(1, abs=0.05)
 
 
 def test_a_crash_of_the_mesher_is_survived():
