@@ -221,6 +221,11 @@ def is_unit(text: str) -> bool:
     return True
 
 
+def is_strain(text: object) -> bool:
+    """A bridge's mV/V is a plain number too, but no strain."""
+    return isinstance(text, str) and bool(text) and "V" not in text and is_unit(text) and not unit(text).dimension
+
+
 def number_and_unit(value: object) -> tuple[float, str]:
     """The number and the unit's text, which is empty for a bare number."""
     if isinstance(value, Real) and not isinstance(value, bool):

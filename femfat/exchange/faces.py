@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from femfat.arrays import BoolArray, FloatArray, IntArray
-from femfat.exchange.mesh import Block, Mesh, groups
+from femfat.arrays import BoolArray, FloatArray, IntArray, groups_of
+from femfat.exchange.mesh import Block, Mesh
 
 _RING = np.arange(4)
 
@@ -147,11 +147,9 @@ def facing_one_way(faces: Faces, points: FloatArray) -> Faces:
     one, other, open_sides = faces.meetings
     count, clash = len(faces), faces.corners.flat[one] == faces.corners.flat[other]
     # Each face stands in the graph twice, once for each way up.
-    up, down = groups(
-        2 * count,
-        np.concatenate([one // 4, one // 4 + count]),
-        np.concatenate([other // 4 + count * clash, other // 4 + count * ~clash]),
-    ).reshape(2, -1)
+    starts = np.concatenate([one // 4, one // 4 + count])
+    ends = np.concatenate([other // 4 + count * clash, other // 4 + count * ~clash])
+    up, down = groups_of(np.column_stack([starts, ends]), 2 * count).reshape(2, -1)
     sheet, sign = np.minimum(up, down), np.where(up > down, -1.0, 1.0)
     volume = np.bincount(sheet, sign * (faces.areas(points) * (faces.places(points) - points.mean(axis=0))).sum(axis=1))
     is_open = np.isin(sheet, sheet[open_sides // 4])

@@ -6,11 +6,9 @@ from functools import cached_property
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from femfat.arrays import FloatArray, IntArray
+from femfat.arrays import FloatArray, IntArray, groups_of
 from femfat.errors import FemfatError
 from femfat.exchange.results import HUGE, Cells, Results, damaged
 from femfat.exchange.shapes import SHAPES, SLENDER, Shape
@@ -81,7 +79,7 @@ class Mesh:
 
     def merged(self, pairs: IntArray) -> tuple["Mesh", IntArray]:
         """The mesh with each pair of nodes made one, and for each node the one that stands for it."""
-        group = groups(len(self.points), *pairs.T)
+        group = groups_of(pairs, len(self.points))
         kept = np.unique(group, return_index=True)[1][group]
         blocks = [replace(block, nodes=np.append(kept, -1)[block.nodes]) for block in self.blocks]
         return replace(self, blocks=blocks).without_doubles(), kept
@@ -90,12 +88,6 @@ class Mesh:
         """A cell may be written once for each group or partition that has it, and would hide its own faces."""
         firsts = [np.unique(self.tags[block.corners].sum(axis=1), return_index=True)[1] for block in self.blocks]
         return replace(self, blocks=[b.take(np.sort(first)) for b, first in zip(self.blocks, firsts, strict=True)])
-
-
-def groups(count: int, one: IntArray, other: IntArray) -> IntArray:
-    """A number for each of ``count`` things, shared by those that a chain of pairs joins."""
-    links = coo_array((np.ones(len(one), dtype=bool), (one, other)), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(np.int64)
 
 
 def mesh_of(results: Results, scale: float) -> Mesh:

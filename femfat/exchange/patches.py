@@ -8,9 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from femfat.arrays import BoolArray, FloatArray, IntArray
+from femfat.arrays import BoolArray, FloatArray, IntArray, groups_of, unit
 from femfat.exchange.faces import Faces, triangles_of
-from femfat.exchange.mesh import groups
 
 #: Faces that meet at more than this are two patches. It lets eight flat facets pass for a round hole.
 _SHARP = np.cos(np.radians(50))
@@ -55,11 +54,6 @@ def patches_of(faces: Faces, points: FloatArray) -> Patches:
     return Patches(nodes, normals, triangles_of(faces, numbers), in_corner[nodes])
 
 
-def unit(vectors: FloatArray) -> FloatArray:
-    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    return vectors / np.where(lengths > 0, lengths, 1)
-
-
 def is_plane(normals: FloatArray) -> bool:
     return bool((np.abs(normals @ normals[0]) > 1 - 1e-6).all())
 
@@ -92,7 +86,7 @@ def _points(faces: Faces, one: IntArray, other: IntArray) -> tuple[IntArray, Int
     """The node of each point, and the point of each of ``faces.nodes``. The given pairs of those are one point."""
     nodes = faces.nodes.ravel()
     same = nodes[one] == nodes[other]
-    keys = nodes * len(nodes) + groups(len(nodes), one[same], other[same])
+    keys = nodes * len(nodes) + groups_of(np.column_stack([one[same], other[same]]), len(nodes))
     distinct, inverse = np.unique(keys[nodes >= 0], return_inverse=True)
     numbers = np.full(len(nodes), -1)
     numbers[nodes >= 0] = inverse

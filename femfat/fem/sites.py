@@ -7,10 +7,8 @@ the point that is least like any site so far, in place, normal and stress, with 
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from femfat.arrays import BoolArray, FloatArray, IntArray
+from femfat.arrays import BoolArray, FloatArray, IntArray, groups_of
 from femfat.stressmap import StressMap
 
 #: So many of the hottest points are tried, where no ray can be sent from a peak itself.
@@ -94,6 +92,5 @@ def _places(points: FloatArray) -> FloatArray:
 
 def _faces(stress_map: StressMap) -> IntArray:
     """The number of each point's smooth face. Faces share no points."""
-    cells, count = stress_map.cells, len(stress_map.points)
-    links = sparse.coo_array((np.ones(cells.size), (cells.ravel(), np.roll(cells, 1, axis=1).ravel())), (count, count))
-    return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)
+    cells = stress_map.cells
+    return groups_of(np.column_stack([cells.ravel(), np.roll(cells, 1, axis=1).ravel()]), len(stress_map.points))

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from femfat.arrays import FloatArray, IntArray
+from femfat.arrays import FloatArray, IntArray, unit
 from femfat.fem.contact import less_bearing
 from femfat.fem.surface import Patch
 from femfat.fem.tetrahedra import SolidMesh, rule
@@ -50,17 +50,13 @@ def patches(
     return made
 
 
-def _unit(vectors: FloatArray) -> FloatArray:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
-
-
 def _frames(points: FloatArray, triangles: IntArray) -> FloatArray:
     """Two tangents and the outward normal at each node."""
     tangents = rule(6, None).slope @ points[triangles][:, None]
     normals = np.zeros_like(points)
-    np.add.at(normals, triangles, _unit(np.cross(tangents[:, :, 0], tangents[:, :, 1])))
-    normals = _unit(normals)
-    first = _unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
+    np.add.at(normals, triangles, unit(np.cross(tangents[:, :, 0], tangents[:, :, 1])))
+    normals = unit(normals)
+    first = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
     return np.stack([first, np.cross(normals, first), normals], axis=1)
 
 
@@ -79,7 +75,7 @@ def _strains(points: FloatArray, triangles: IntArray, frames: FloatArray, displa
     at, corners = rule(6, 4), triangles[:, :3]
     tangents = at.slope @ points[triangles][:, None]
     normals = np.cross(tangents[:, :, 0], tangents[:, :, 1])
-    axes = _tilted(frames[corners][:, :, None], _unit(normals)[:, None])
+    axes = _tilted(frames[corners][:, :, None], unit(normals)[:, None])
     duals = np.linalg.solve(tangents @ tangents.swapaxes(-1, -2), tangents)
     slopes = axes @ duals[:, None].swapaxes(-1, -2) @ at.slope  # of the shape functions, along those axes
 

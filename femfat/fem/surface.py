@@ -44,5 +44,5 @@ def join(patches: Sequence[Patch], modes: Sequence[Mode]) -> StressMap:
 
 
 def spread(vectors: FloatArray) -> FloatArray:
-    """Vectors of the plane as vectors in space."""
-    return np.column_stack([vectors, np.zeros(len(vectors))])
+    """Vectors of the plane as vectors in space. Those in space stay as they are."""
+    return np.concatenate([vectors, np.zeros((*vectors.shape[:-1], 3 - vectors.shape[-1]))], axis=-1)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femfat.arrays import FloatArray, IntArray
+from femfat.arrays import FloatArray, IntArray, unit
 from femfat.errors import FemfatError
 from femfat.stressmap import StressMap, place, resolving
 
@@ -166,7 +166,7 @@ def _settled(stress_map: StressMap, at: FloatArray, slack: float) -> tuple[_Spot
     distances, shares = triangles.nearest(at)
     spot = triangles.spot(int(distances.argmin()), shares)
     normals = _corner_normals(stress_map, spot)
-    normal = _unit(spot.shares @ normals)
+    normal = unit(spot.shares @ normals)
     bulge = spot.shares @ ((stress_map.points[spot.cell] - spot.at) * normals).sum(axis=1) / 2
     middle = spot.at + bulge * spot.normal
     if (off := np.linalg.norm(at - middle)) > slack + abs(bulge):
@@ -186,7 +186,7 @@ def _laid_flat(direction: FloatArray, normal: FloatArray, middle: FloatArray) ->
             f"its direction leaves the surface by {lean:.0f}°. Give one along the surface, whose normal at "
             f"{place(middle)} is {as_direction(normal)}."
         )
-    return _unit(direction - (direction @ normal) * normal), lean
+    return unit(direction - (direction @ normal) * normal), lean
 
 
 def _walk(triangles: _Triangles, spot: _Spot, way: FloatArray, length: float) -> list[tuple[_Spot, FloatArray]]:
@@ -216,10 +216,6 @@ def _corner_normals(stress_map: StressMap, spot: _Spot) -> FloatArray:
 def _tilted(tangent: FloatArray, normal: FloatArray, onto: FloatArray) -> FloatArray:
     """A tangent of one surface, turned the shortest way into surfaces with other normals."""
     return tangent - (onto @ tangent / (1 + onto @ normal))[..., None] * (normal + onto)
-
-
-def _unit(vector: FloatArray) -> FloatArray:
-    return vector / np.linalg.norm(vector)
 
 
 def as_direction(vector: FloatArray | list[float]) -> str:

@@ -18,7 +18,7 @@ from femfat.gauges.separation import in_words, separation
 from femfat.materials.material import Material
 from femfat.progress import Progress, silent
 from femfat.stressmap import StressMap
-from femfat.units import KINDS, is_unit, unit
+from femfat.units import KINDS, is_strain, unit
 from femfat.weights import Loads
 
 #: No metal is elastic at this strain, so the unit or the zero is wrong.
@@ -98,8 +98,7 @@ def recover_loads(
 
 
 def strain_in(text: str) -> float:
-    """A bridge's mV/V is a plain number too, but no strain."""
-    if not isinstance(text, str) or not text or "V" in text or not is_unit(text) or unit(text).dimension:
+    if not is_strain(text):
         raise FemfatError(f'it is in {text or "no unit"}, which is no strain. Give it in a unit like "um/m".')
     return unit(text).value
 

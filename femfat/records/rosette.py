@@ -47,7 +47,7 @@ def with_stresses(
 
 
 def _strain_in(name: str, unit: str | None) -> float:
-    if not unit or "V" in unit or not units.is_unit(unit) or units.unit(unit).dimension:
+    if not unit or not units.is_strain(unit):
         raise FemfatError(
             f"rosette: the gauge {name!r} is in {unit or 'no unit'}, which is no strain. Give the event "
             f'units = {{ "{name}" = "um/m" }}, if that is its unit.'

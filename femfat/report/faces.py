@@ -10,8 +10,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from scipy import ndimage
 
-from femfat.arrays import FloatArray, IntArray
-from femfat.fem.own.grid import Grid, unit
+from femfat.arrays import FloatArray, IntArray, unit
+from femfat.fem.own.grid import Grid
 from femfat.fem.own.picking import Listed
 from femfat.fem.probe import shape_at
 from femfat.report.tables import Rows

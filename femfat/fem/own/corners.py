@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from femfat.arrays import BoolArray, FloatArray
-from femfat.fem.own.grid import groups_of, labels_of, pairs_in, unit
+from femfat.arrays import BoolArray, FloatArray, groups_of, unit
+from femfat.fem.own.grid import labels_of, pairs_in
 from femfat.fem.own.setup import Setup
 from femfat.stressmap import StressMap, resolving
 

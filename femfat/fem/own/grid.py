@@ -4,10 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from femfat.arrays import BoolArray, FloatArray, IntArray
+from femfat.arrays import BoolArray, FloatArray, IntArray, groups_of, unit
 from femfat.errors import FemfatError
 from femfat.fem.elasticity import along_edge
 from femfat.fem.loading import Face
@@ -214,10 +212,6 @@ class Grid:
         return replace(self, faces=faces)
 
 
-def unit(vectors: FloatArray) -> FloatArray:
-    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
-
-
 def labels_of(rows: IntArray) -> IntArray:
     """A number for each row, which is the same for rows that are the same."""
     labels = np.zeros(len(rows), dtype=np.int64)
@@ -239,9 +233,3 @@ def pairs_in(labels: IntArray) -> IntArray:
     order = np.argsort(labels, kind="stable")
     (first,) = np.nonzero(np.diff(labels[order]) == 0)
     return np.column_stack([order[first], order[first + 1]])
-
-
-def groups_of(pairs: IntArray, count: int) -> IntArray:
-    """The number of the group that each of so many things is in, where the pairs are joined."""
-    links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
-    return np.asarray(connected_components(links, directed=False)[1], dtype=np.int64)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from femfat.arrays import FloatArray, IntArray
+from femfat.arrays import FloatArray, IntArray, unit
 from femfat.errors import FemfatError
-from femfat.fem.own.grid import Grid, unit
-from femfat.fem.own.primitives import in_space
+from femfat.fem.own.grid import Grid
 from femfat.fem.own.setup import Setup
 from femfat.fem.solver import anchors, rigid_motions, unknowns_of
+from femfat.fem.surface import spread
 
 #: A load balances where it drives a free motion with less than this share of its forces.
 _BALANCE = 2e-3
@@ -43,7 +43,7 @@ def held_directions(setup: Setup, grid: Grid) -> FloatArray:
                 held[nodes] += directions.T @ directions
             else:
                 assert form is not None
-                normals = form.normals(in_space(grid.nodes[nodes]))
+                normals = form.normals(spread(grid.nodes[nodes]))
                 held[nodes] += normals[:, :, None] * normals[:, None]
     return held
 
@@ -89,7 +89,7 @@ def check_balance(setup: Setup, grid: Grid, holding: Holding, name: str, forces:
     free = ways[:, freedom > 1 - 1e-9]
     slide = free @ free.T @ forces.reshape(grid.nodes.shape).sum(axis=0)
     if np.linalg.norm(slide) > _BALANCE * np.abs(forces).sum():
-        raise free_to_move(setup, name, "slide along", in_space(slide))
+        raise free_to_move(setup, name, "slide along", spread(slide))
     turn = np.linalg.lstsq(rigid_motions(grid.nodes, grid.nodes), motion)[0][grid.dimension :]
     raise free_to_move(setup, name, "turn about", np.pad(turn, (3 - len(turn), 0)))
 

@@ -7,18 +7,19 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from femfat.arrays import BoolArray, IntArray
+from femfat.arrays import BoolArray, IntArray, unit
 from femfat.errors import FemfatError, at
 from femfat.fem.kernel import Spot
 from femfat.fem.own.bisection import bisected, edge_lengths
 from femfat.fem.own.cells import Cells, as_simplices, halves
-from femfat.fem.own.grid import CLOSE, Grid, labels_of, rows_in, unit
+from femfat.fem.own.grid import CLOSE, Grid, labels_of, rows_in
 from femfat.fem.own.inp import read_inp
 from femfat.fem.own.model import Source
 from femfat.fem.own.msh import read_msh
-from femfat.fem.own.primitives import Cylinder, in_space
+from femfat.fem.own.primitives import Cylinder
 from femfat.fem.own.segmenting import CREASE, segmented
 from femfat.fem.own.shape import Shape, dimension_for
+from femfat.fem.surface import spread
 
 #: An element is halved while its longest edge is this many times the size asked for.
 _LONGEST = {2: 1.3, 3: 1.8}
@@ -69,7 +70,7 @@ class Meshed(Shape):
         for number, form in self.forms.items():
             if isinstance(form, Cylinder):
                 own = np.unique(grid.facets[grid.faces == number])
-                points = in_space(nodes[own])
+                points = spread(nodes[own])
                 nodes[own] -= (form.misses(points)[:, None] * unit(form.spokes(points)))[:, : grid.dimension]
         return replace(grid, nodes=nodes)
 

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from femfat.arrays import FloatArray, IntArray
+from femfat.arrays import FloatArray, IntArray, groups_of
 from femfat.errors import FemfatError, choose_from, match_name
-from femfat.fem.own.grid import CLOSE, groups_of
+from femfat.fem.own.grid import CLOSE
 from femfat.fem.own.model import Pick, Selection
 from femfat.fem.own.primitives import Cylinder, Plane
 from femfat.fem.own.shape import Shape

@@ -8,15 +8,15 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import block_diag, null_space
 
-from femfat.arrays import FloatArray, IntArray
+from femfat.arrays import FloatArray, IntArray, unit
 from femfat.fem.contact import least_energy
 from femfat.fem.elasticity import LINEAR
 from femfat.fem.loading import Face, at_points, traction
 from femfat.fem.model import Resultant
-from femfat.fem.own.grid import Grid, unit
-from femfat.fem.own.primitives import in_space
+from femfat.fem.own.grid import Grid
 from femfat.fem.own.setup import Loading, Push
 from femfat.fem.solver import unknowns_of
+from femfat.fem.surface import spread
 from femfat.fem.tetrahedra import rule
 
 
@@ -54,7 +54,7 @@ def spread_on(grid: Grid, push: Push, thickness: float) -> tuple[FloatArray, Flo
     way, normals = np.sign(push.share) * push.direction, push.bore.normals(face.points)
     cosine = (-normals @ way).clip(0)
     peak, nodes = abs(push.share) / (face.area @ cosine**2), np.unique(grid.facets[facets])
-    pressures[nodes] = peak * (-push.bore.normals(in_space(grid.nodes[nodes])) @ way).clip(0)
+    pressures[nodes] = peak * (-push.bore.normals(spread(grid.nodes[nodes])) @ way).clip(0)
     return (face.shares @ (-peak * cosine[:, None] * normals))[:, : grid.dimension].ravel(), pressures
 
 
@@ -80,7 +80,7 @@ def seat_of(grid: Grid, push: Push, thickness: float, poisson: float, may_tilt: 
     face, across = grid.face(grid.on(push.faces), thickness), null_space(bore.axis[None])
     if grid.dimension == 2:
         nodes = np.unique(facets)
-        outward, ways = -bore.normals(in_space(grid.nodes[nodes])), np.arange(len(nodes))
+        outward, ways = -bore.normals(spread(grid.nodes[nodes])), np.arange(len(nodes))
         forces = sparse.csc_array(
             (outward[:, :2].ravel(), (unknowns_of(nodes, 2).ravel(), ways.repeat(2))), (2 * count, len(ways))
         )

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import least_squares
 
-from femfat.arrays import BoolArray, FloatArray
-from femfat.fem.own.grid import CLOSE, Grid, unit
+from femfat.arrays import BoolArray, FloatArray, unit
+from femfat.fem.own.grid import CLOSE, Grid
+from femfat.fem.surface import spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +43,8 @@ class Cylinder:
         return unit(self.spokes(points)) * (-1 if self.is_bore else 1)
 
 
-def in_space(vectors: FloatArray) -> FloatArray:
-    return np.concatenate([vectors, np.zeros((*vectors.shape[:-1], 3 - vectors.shape[-1]))], axis=-1)
-
-
 def fit_face(grid: Grid, facets: BoolArray) -> Plane | Cylinder | None:
-    points, normals = in_space(grid.nodes[grid.facets[facets]]), in_space(grid.normals[facets])
+    points, normals = spread(grid.nodes[grid.facets[facets]]), spread(grid.normals[facets])
     normal = unit(grid.areas[facets] @ normals.mean(axis=1))
     if np.ptp(points @ normal) < CLOSE * grid.span and (normals @ normal).min() > 0.999:
         return Plane(points.mean(axis=(0, 1)), normal)

@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from femfat.arrays import BoolArray, FloatArray, IntArray
-from femfat.fem.own.grid import CLOSE, Grid, groups_of, labels_of, unit
-from femfat.fem.own.primitives import Cylinder, fit_cylinder, in_space
+from femfat.arrays import BoolArray, FloatArray, IntArray, groups_of, unit
+from femfat.fem.own.grid import CLOSE, Grid, labels_of
+from femfat.fem.own.primitives import Cylinder, fit_cylinder
+from femfat.fem.surface import spread
 
 #: Facets that turn by more than this (rad) meet in a crease: curved ones, and flat ones.
 CREASE, _FLAT_CREASE = math.radians(12), math.radians(35)
@@ -65,7 +66,7 @@ def _cylinders(grid: Grid, region: BoolArray, faceted: bool) -> list[tuple[Cylin
     """Each is fitted to a few facets, and takes in all that join them and lie on it."""
     width, slack, pairs = grid.dimension if faceted else None, CLOSE * grid.span, grid.joints.facets
     nodes = grid.facets[:, :width]
-    points, normals = in_space(grid.nodes[nodes]), in_space(grid.normals[:, :width])
+    points, normals = spread(grid.nodes[nodes]), spread(grid.normals[:, :width])
 
     def fit(members: BoolArray) -> Cylinder | None:
         if len(np.unique(nodes[members])) < 4 * grid.dimension - 4:
@@ -107,7 +108,7 @@ def _bent(grid: Grid, kinds: IntArray, cylinders: dict[int, Cylinder], sheets: I
     dimension = grid.dimension
     corners, normals = grid.nodes[grid.facets[:, :dimension]], grid.normals[:, :dimension].copy()
     for kind, cylinder in cylinders.items():
-        normals[kinds == kind] = cylinder.normals(in_space(corners[kinds == kind]))[..., :dimension]
+        normals[kinds == kind] = cylinder.normals(spread(corners[kinds == kind]))[..., :dimension]
     # With these weights, the normals of a sphere come out exact (Max 1999).
     lengths = [np.linalg.norm(corners - np.roll(corners, step, axis=1), axis=-1) for step in (1, -1)]
     weights = grid.areas[:, None] / (lengths[0] * lengths[1]) ** (dimension - 1) * np.where(kinds < 0, 1, 1e9)[:, None]

@@ -11,8 +11,9 @@ from femfat.errors import FemfatError, at
 from femfat.fem.own.grid import CLOSE
 from femfat.fem.own.model import KIND_OF, Action, Own, Support, Way
 from femfat.fem.own.picking import Listed, list_faces, select
-from femfat.fem.own.primitives import Cylinder, in_space
+from femfat.fem.own.primitives import Cylinder
 from femfat.fem.own.shape import Shape
+from femfat.fem.surface import spread
 from femfat.stressmap import Mode, Side
 
 #: A direction may be off by so much (rad) where it has to be square to another.
@@ -142,7 +143,7 @@ class Setup:
             raise FemfatError(f'a {action.way} presses on one side only. Use kind = "force", or a solid model.')
         grid, forms = self.shape.survey, [self.shape.forms[number] for number in faces.tolist()]
         bore = max(forms, key=lambda form: isinstance(form, Cylinder))
-        points = in_space(grid.nodes[grid.facets[grid.on(faces)]]).reshape(-1, 3)
+        points = spread(grid.nodes[grid.facets[grid.on(faces)]]).reshape(-1, 3)
         if not isinstance(bore, Cylinder) or np.abs(bore.misses(points)).max() > 2e-3 * bore.radius:
             raise FemfatError(
                 f"a {action.way} needs one cylinder, and {_told(faces)} is not. Pick one, like "

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from femfat.fem.own.grid import unit
+from femfat.arrays import unit
 from femfat.fem.surface import Patch
 from femfat.stressmap import dyad, into_frame
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from femfat.arrays import FloatArray
+from femfat.arrays import FloatArray, unit
 from femfat.fem.mesh import chain_of
-from femfat.fem.own.grid import Grid, unit
+from femfat.fem.own.grid import Grid
 from femfat.fem.recovery import Boundary
 
 

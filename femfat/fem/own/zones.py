@@ -4,9 +4,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.fem.own.primitives import Cylinder, Plane, in_space
+from femfat.fem.own.primitives import Cylinder, Plane
 from femfat.fem.own.setup import Setup
 from femfat.fem.probe import shape_at
+from femfat.fem.surface import spread
 from femfat.stressmap import Surface
 
 
@@ -41,7 +42,7 @@ class Zones:
             near |= grip.query(points)[0] < min(margin, self._most_margin(face))
         for push in self._setup.pushes:
             if push.bore and self._flanks(face, push.faces, push.bore):
-                near |= push.bore.misses(in_space(points)) < push.bore.radius
+                near |= push.bore.misses(spread(points)) < push.bore.radius
         pressed = face in self._setup.faces_of("pressure", "bearing", "pin")
         return np.where(near, Surface.NEAR_LOAD, Surface.CONTACT if pressed else Surface.FREE)
 
