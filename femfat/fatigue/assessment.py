@@ -15,7 +15,7 @@ from femfat.fatigue.search import Search
 from femfat.fatigue.support import describe_support
 from femfat.materials.law import NONE
 from femfat.materials.material import Material, as_material
-from femfat.progress import Progress, silent
+from femfat.progress import Progress, silent, telling_of_compilation
 from femfat.stressmap import StressMap, Surface, place
 
 #: Where a face meets the hot spot's wall, screening can put it this much higher. It is shown as the peak.
@@ -45,7 +45,8 @@ def assess(
     job = Job(stress_map, duty, method, as_material(material))
     stress, assessed = corrected(job.elastic, job.support, method, job.material), stress_map.assessed
     first, kin = _alike(stress, assessed)
-    found = Search(stress[first], job.services, job.rule, method.exact).run(assessed[first], progress)
+    with telling_of_compilation(progress):
+        found = Search(stress[first], job.services, job.rule, method.exact).run(assessed[first], progress)
     hot, peak = int(first[found.hot.place.point]), found.hot.per_year
     if not np.isfinite(peak):
         event = duty.events[int(np.argmax(found.hot.per_occurrence))].name
