@@ -1,12 +1,15 @@
 """Arguments in, one library call, text out. Each command loads its libraries only when it runs."""
 
+import gc
 import io
 import sys
 
 import typer
 
 from femfat.cli import count, faces, fit, inspect, kt, run, terminal, validate
+from femfat.cli.interrupt import prompt_interrupt
 from femfat.errors import FemfatError, MissingLibrary
+from femfat.progress import telling_of_compilation
 
 app = typer.Typer(
     help="Where a part will crack, and when.",
@@ -20,11 +23,13 @@ for command in (run.run, kt.kt, faces.faces, validate.validate, inspect.inspect,
 
 
 def main() -> None:
-    """Exit with 0 when done, 2 when the input is wrong, and 1 otherwise."""
+    """Exit with 0 when done, 2 when the input is wrong, 130 after Ctrl-C, and 1 otherwise."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show is no failure
+    gc.set_threshold(100_000)  # the libraries load a million lasting objects, which need no sifting
     try:
-        app(prog_name="femfat")
+        with prompt_interrupt(), telling_of_compilation(terminal.compiling_note()):
+            app(prog_name="femfat")
     except (FemfatError, MissingLibrary) as error:
         terminal.tell(f"error: {error}")
         sys.exit(2 if isinstance(error, FemfatError) else 1)

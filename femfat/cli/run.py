@@ -15,7 +15,6 @@ def run(
 ) -> None:
     """Run a study: damage maps, lives and a report."""
     from femfat import api
-    from femfat.report import figures, findings, gauge_tables, tables
 
     folder = out or study.parent / f"{study.stem}-results"
     with terminal.progress_bar() as progress:
@@ -24,6 +23,8 @@ def run(
     if as_json:
         terminal.print_json(result.to_dict())
         return
+    from femfat.report import figures, findings, gauge_tables, tables
+
     terminal.say(result.title)
     terminal.print_table(tables.lives(result))
     for part, assessment in result.maps:

@@ -63,6 +63,30 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
     Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200).print(table)
 
 
+def compiling_note() -> Progress:
+    """One line that stays, with or without a terminal."""
+    told = False
+
+    def show(task: str, done: float | None) -> None:
+        nonlocal told
+        if not told:
+            told = True
+            # Not typer.echo, which would write past a progress bar's hold on the stream.
+            sys.stderr.write(f"{task}; this can take a minute\n")
+
+    return show
+
+
+def restore_cursor() -> None:
+    """A progress bar hides it."""
+    if sys.__stderr__ and sys.__stderr__.isatty():
+        from rich.console import Console
+
+        console = Console(file=sys.__stderr__)
+        console.show_cursor()
+        console.line()
+
+
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     if not sys.stderr.isatty():

@@ -1,7 +1,8 @@
 """Draws damage maps with PyVista. It runs as a process of its own, because VTK takes the whole process
-down where OpenGL is missing. Standard input has the list of pictures to draw, as JSON."""
+down where OpenGL is missing. A line of standard input has the list of pictures to draw, as JSON."""
 
 import json
+import os
 import sys
 from typing import Any
 
@@ -158,5 +159,7 @@ def _mark_gauges(plotter: Any, mesh: Any, gauges: list[Any]) -> None:
 
 
 if __name__ == "__main__":
-    for job in json.load(sys.stdin):
+    pv.Plotter(off_screen=True).close()  # PyVista loads its plotting half on first use, and there is time for it now
+    for job in json.loads(sys.stdin.readline()):
         draw(**job)
+    os._exit(0)  # the run waits for this process, and VTK is slow to take apart

@@ -5,16 +5,17 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from femfat.errors import FemfatError
 from femfat.exchange.vtu import write_vtu
-from femfat.files import check_not_an_input, replacing, write_text
+from femfat.files import check_not_an_input, write_text
 from femfat.progress import Progress
 from femfat.report import figures
 from femfat.report.page import render_page
-from femfat.report.pictures import Picture, draw_all
+from femfat.report.pictures import DrawAll, Picture
 from femfat.stressmap import place
 from femfat.study.gauge_results import RecoveredEvent
 from femfat.study.result import AssessmentResult, PartResult, Result
@@ -27,8 +28,11 @@ def check_folder(folder: Path) -> None:
         raise FemfatError(f"{existing} is a file, so the results cannot go in it. Name a folder with --out.")
 
 
-def write_folder(result: Result, folder: Path, progress: Progress) -> Result:
-    """Write every file, and return the result with any warning that came of it."""
+def write_folder(result: Result, folder: Path, draw_all: DrawAll, progress: Progress) -> Result:
+    """Write every file, and return the result with any warning that came of it.
+
+    The files take their places only when all are whole, so a run that is stopped leaves the folder as it was.
+    """
     stems = _file_stems((part.name, assessment.name) for part, assessment in result.maps)
     recovered = {
         (part.name, event.name): event
@@ -38,40 +42,45 @@ def write_folder(result: Result, folder: Path, progress: Progress) -> Result:
     }
     tables = {f"{stem}.loads.csv": recovered[key] for key, stem in _file_stems(recovered).items()}
     names = [
-        "result.json",
-        "report.html",
         *(f"{stem}.{end}" for stem in stems.values() for end in ("vtu", "png")),
         *tables,
+        "report.html",
+        "result.json",
     ]
     for name in names:
         check_not_an_input(folder / name, result.inputs, "--out")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name, event in tables.items():
-            _write_loads(folder / name, event)
-        progress("drawing", None)
-        pictures = {}
-        for part, assessment in result.maps:
-            key, damage = (part.name, assessment.name), assessment.damage_map
-            caption = _caption(part, assessment)
-            gauges = [(each.name, each.at_mm, each.direction, each.length_mm) for each in part.gauges]
-            pictures[key] = Picture(
-                folder / f"{stems[key]}.vtu",
-                folder / f"{stems[key]}.png",
-                damage.hot_spot,
-                caption,
-                gauges,
-                part.has_own_supports,
-            )
-            arrays = {"damage_per_year": damage.damage_per_year, "left_out": damage.left_out.astype(np.uint8)}
-            arrays["critical_plane"] = damage.critical_plane
-            write_vtu(pictures[key].vtu, damage.stress_map, arrays)
-        result = replace(result, warnings=(*result.warnings, *draw_all(list(pictures.values()))))
-        write_text(folder / "report.html", render_page(result, {key: each.png for key, each in pictures.items()}))
-        write_text(folder / "result.json", json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
+        with TemporaryDirectory(dir=folder, prefix=".draft") as scratch:
+            draft = Path(scratch)
+            for name, event in tables.items():
+                _write_loads(draft / name, event)
+            progress("drawing", None)
+            pictures = {
+                (part.name, each.name): _write_map(part, each, draft, stems[part.name, each.name])
+                for part, each in result.maps
+            }
+            result = replace(result, warnings=(*result.warnings, *draw_all(list(pictures.values()))))
+            write_text(draft / "report.html", render_page(result, {key: each.png for key, each in pictures.items()}))
+            write_text(draft / "result.json", json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
+            for name in names:
+                if (draft / name).exists():
+                    (draft / name).replace(folder / name)
+                else:  # a picture from an earlier run never stays beside new numbers
+                    (folder / name).unlink(missing_ok=True)
     except OSError as error:
         raise FemfatError(f"{folder}: cannot write the results: {error.strerror}. Choose another --out.") from None
     return result
+
+
+def _write_map(part: PartResult, assessment: AssessmentResult, folder: Path, stem: str) -> Picture:
+    """Write the VTU file, and say how to draw it."""
+    damage, vtu = assessment.damage_map, folder / f"{stem}.vtu"
+    arrays = {"damage_per_year": damage.damage_per_year, "left_out": damage.left_out.astype(np.uint8)}
+    write_vtu(vtu, damage.stress_map, arrays | {"critical_plane": damage.critical_plane})
+    gauges = [(each.name, each.at_mm, each.direction, each.length_mm) for each in part.gauges]
+    caption = _caption(part, assessment)
+    return Picture(vtu, folder / f"{stem}.png", damage.hot_spot, caption, gauges, part.has_own_supports)
 
 
 def _write_loads(path: Path, event: RecoveredEvent) -> None:
@@ -81,7 +90,7 @@ def _write_loads(path: Path, event: RecoveredEvent) -> None:
 
     columns: dict[str, np.ndarray] = {} if event.times_s is None else {"time [s]": event.times_s}
     columns |= {f"{load} [{event.units[load]}]": values.astype(np.float32) for load, values in event.loads.items()}
-    with replacing(path) as scratch, scratch.open("wb") as file:
+    with path.open("wb") as file:
         csv.write_csv(pa.table(columns), file)
 
 

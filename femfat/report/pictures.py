@@ -3,10 +3,11 @@
 import json
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from femfat.errors import Notice
 
@@ -23,27 +24,34 @@ class Picture:
     all_grey: bool = False
 
 
-def draw_all(pictures: Sequence[Picture]) -> list[Notice]:
-    """Draw what can be drawn. A picture from an earlier run never stays beside new numbers."""
-    with TemporaryDirectory(dir=pictures[0].png.parent, prefix=".drawing") as folder:
-        drafts = [Path(folder, f"{number}.png") for number in range(len(pictures))]
-        jobs = [
-            asdict(each) | {"vtu": str(each.vtu), "png": str(draft)}
-            for each, draft in zip(pictures, drafts, strict=True)
-        ]
-        # -P: a file such as numpy.py in the script's folder or the user's is not a module.
-        command = [sys.executable, "-P", str(Path(__file__).with_name("drawing.py"))]
-        done = subprocess.run(command, input=json.dumps(jobs).encode(), capture_output=True, check=False)
-        if done.returncode == 0:
-            for each, draft in zip(pictures, drafts, strict=True):
-                draft.replace(each.png)
-            return []
+#: Draws all the pictures or none, and warns of the latter.
+DrawAll = Callable[[Sequence[Picture]], list[Notice]]
+
+# -P: a file such as numpy.py in the script's folder or the user's is not a module.
+_COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("drawing.py"))]
+
+
+@contextmanager
+def drawing_process() -> Iterator[DrawAll]:
+    """Started before the work, it loads its libraries in the meantime. It draws once."""
+    with subprocess.Popen(
+        _COMMAND, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as process:
+        try:
+            yield partial(_draw_all, process)
+        finally:
+            process.kill()
+
+
+def _draw_all(process: subprocess.Popen[bytes], pictures: Sequence[Picture]) -> list[Notice]:
+    jobs = [asdict(each) | {"vtu": str(each.vtu.absolute()), "png": str(each.png.absolute())} for each in pictures]
+    _, said = process.communicate(json.dumps(jobs).encode() + b"\n")
+    if process.returncode == 0:
+        return []
     for each in pictures:
         each.png.unlink(missing_ok=True)
     last_words = (
-        (done.stderr.decode(errors="replace").strip().splitlines() or [""])[-1]
-        if done.returncode == 1
-        else "VTK stopped"
+        (said.decode(errors="replace").strip().splitlines() or [""])[-1] if process.returncode == 1 else "VTK stopped"
     )
     message = (
         f"the pictures could not be drawn ({last_words}). OpenGL may be missing. On Debian or Ubuntu: "

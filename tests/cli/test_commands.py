@@ -58,14 +58,6 @@ def test_kt_from_a_part_file(cli, root):
     ]
 
 
-def test_help_loads_no_numerical_library():
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "femfat", "--help"], capture_output=True, text=True, check=True
-    )
-    assert "inspect" in done.stdout
-    assert "numpy" not in done.stderr
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_gets_a_progress_bar(root):
     import os

@@ -1,6 +1,6 @@
 import json
 import os
-import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -76,11 +76,23 @@ def test_an_input_is_never_overwritten(write, tmp_path):
 
 def test_without_opengl_the_numbers_and_the_page_are_still_written(monkeypatch, write, tmp_path):
     stale = write("link.sn.png", "from an earlier run")
-    monkeypatch.setattr(subprocess, "run", lambda command, **_: subprocess.CompletedProcess(command, -11, b"", b""))
+    monkeypatch.setattr("femfat.report.pictures._COMMAND", [sys.executable, "-c", "raise SystemExit(139)"])
     femfat.run(study(write), out=tmp_path)
     assert json.loads((tmp_path / "result.json").read_text())["warnings"][-1]["code"] == "no-pictures"
     assert "2,000 years" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert not stale.exists()
+
+
+def test_a_run_that_is_stopped_while_it_writes_leaves_the_folder_as_it_was(monkeypatch, write, tmp_path):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    (tmp_path / "out").mkdir()
+    write("out/link.sn.vtu", "old")
+    monkeypatch.setattr("femfat.report.pictures._draw_all", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        femfat.run(study(write), out=tmp_path / "out")
+    assert [(each.name, each.read_text()) for each in (tmp_path / "out").iterdir()] == [("link.sn.vtu", "old")]
 
 
 def test_a_failed_write_leaves_the_old_file(write, tmp_path):
