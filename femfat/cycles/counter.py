@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from femfat.arrays import FloatArray
 from femfat.compiled import kernel
-from femfat.cycles.rainflow import Ranges, closes, rainflow
+from femfat.cycles.four_point import closes
+from femfat.cycles.rainflow import Ranges, rainflow
 from femfat.cycles.state import PAIR, Counted, read_state, write_state
 from femfat.duty import Residue, check_residue, checked_history
 from femfat.errors import FemfatError

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.compiled import inlined, kernel
+from femfat.compiled import kernel, lean
 from femfat.fatigue.course import Course
 from femfat.stressmap import Mode
 from femfat.weights import Weights, weights_of
@@ -75,30 +75,49 @@ class History:
         return back
 
 
-@inlined
-def superpose(
-    modes: FloatArray, point: int, xx: float, yy: float, xy: float, weights: Weights, out: FloatArray
-) -> None:
-    """The history of xx·σ11 + yy·σ22 + xy·σ12 at one point."""
+@lean
+def resolve_modes(modes: FloatArray, row: FloatArray, factors: FloatArray) -> None:
+    """What each mode of one point adds to the stress that has this row of factors on σ11, σ22 and σ12."""
+    for k in range(len(factors)):
+        factors[k] = row[0] * modes[k, 0] + row[1] * modes[k, 1] + row[2] * modes[k, 2]
+
+
+@lean
+def superpose(factors: FloatArray, weights: Weights, begin: int, out: FloatArray) -> None:
+    """The history of a stress from sample ``begin`` on, given its factor on each mode. Equal loads give equal stress,
+    to the last bit, wherever they stand."""
     values, fixed, moving = weights
     out[:] = 0.0
-    for row in range(len(fixed)):
-        k = fixed[row]
-        factor = xx * modes[point, k, 0] + yy * modes[point, k, 1] + xy * modes[point, k, 2]
+    # Three rows are read side by side, since memory serves several streams faster than one.
+    row = _next_row(factors, fixed, 0)
+    while row < len(fixed):
+        second = _next_row(factors, fixed, row + 1)
+        third = _next_row(factors, fixed, second + 1)
+        a, x = factors[fixed[row]], values[row, begin:]
+        b, y = (factors[fixed[second]], values[second, begin:]) if second < len(fixed) else (0.0, x)
+        c, z = (factors[fixed[third]], values[third, begin:]) if third < len(fixed) else (0.0, x)
         for i in range(len(out)):
-            out[i] += factor * values[row, i]
+            out[i] = out[i] + a * x[i] + b * y[i] + c * z[i]
+        row = _next_row(factors, fixed, third + 1)
     for row in range(len(moving)):
+        used, x = moving[row, begin:], values[len(fixed) + row, begin:]
         for i in range(len(out)):
-            k = moving[row, i]
-            factor = xx * modes[point, k, 0] + yy * modes[point, k, 1] + xy * modes[point, k, 2]
-            out[i] += factor * values[len(fixed) + row, i]
+            out[i] += factors[np.uint64(used[i])] * x[i]
+
+
+@lean
+def _next_row(factors: FloatArray, fixed: IntArray, row: int) -> int:
+    """The first from this one on that adds any stress."""
+    while row < len(fixed) and factors[fixed[row]] == 0:
+        row += 1
+    return row
 
 
 @kernel
 def tensor_at(modes: FloatArray, point: int, weights: Weights, out: FloatArray) -> None:
     """The histories of σ11, σ22 and σ12, as three rows."""
     for k in range(3):
-        superpose(modes, point, 1.0 * (k == 0), 1.0 * (k == 1), 1.0 * (k == 2), weights, out[k])
+        superpose(modes[point, :, k].copy(), weights, 0, out[k])
 
 
 @kernel

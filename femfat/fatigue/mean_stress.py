@@ -3,7 +3,8 @@
 import math
 from typing import Literal, get_args
 
-from femfat.compiled import kernel
+from femfat.arrays import FloatArray
+from femfat.compiled import lean
 from femfat.errors import FemfatError
 from femfat.materials.material import Material
 
@@ -12,24 +13,38 @@ NAMES: tuple[str, ...] = get_args(MeanStress)
 _NONE, _GOODMAN, _GERBER, _MORROW, _SWT, _FKM = range(len(NAMES))
 
 
-@kernel
-def reversed_range(size: float, mean: float, rule: int, constant: float) -> float:
-    """``constant`` is the one of ``constant_of``. The result means nothing at a mean that breaks the part."""
+@lean
+def reversed_ranges(sizes: FloatArray, means: FloatArray, rule: int, constant: float, out: FloatArray) -> None:
+    """``constant`` is the one of ``constant_of``. The result means nothing at a mean that breaks the part.
+
+    Each rule has its own loop, which then runs on several cycles at a time."""
     if rule == _NONE:
-        return size
-    if rule == _GOODMAN:
-        return size / (1 - max(mean, 0.0) / constant)
-    if rule == _GERBER:
-        return size / (1 - (max(mean, 0.0) / constant) ** 2)
-    if rule == _MORROW:
-        return size / (1 - mean / constant)
-    if rule == _SWT:
-        return math.sqrt(size * max(size + 2 * mean, 0.0))
-    # FKM's diagram has the slope M from R = -∞ to 0, then M/3 up to R = 0.5, and is level outside.
+        for i in range(len(out)):
+            out[i] = sizes[i]
+    elif rule == _GOODMAN:
+        for i in range(len(out)):
+            out[i] = sizes[i] / (1 - max(means[i], 0.0) / constant)
+    elif rule == _GERBER:
+        for i in range(len(out)):
+            out[i] = sizes[i] / (1 - (max(means[i], 0.0) / constant) ** 2)
+    elif rule == _MORROW:
+        for i in range(len(out)):
+            out[i] = sizes[i] / (1 - means[i] / constant)
+    elif rule == _SWT:
+        for i in range(len(out)):
+            out[i] = math.sqrt(sizes[i] * max(sizes[i] + 2 * means[i], 0.0))
+    else:
+        for i in range(len(out)):
+            out[i] = _fkm_range(sizes[i], means[i], constant)
+
+
+@lean
+def _fkm_range(size: float, mean: float, sensitivity: float) -> float:
+    """FKM's diagram has the slope M from R = -∞ to 0, then M/3 up to R = 0.5, and is level outside."""
     level = min(max(2 * mean, -size), 3 * size)
     if level <= size:
-        return size + constant * level
-    return (1 + constant) * (size + constant / 3 * level) / (1 + constant / 3)
+        return size + sensitivity * level
+    return (1 + sensitivity) * (size + sensitivity / 3 * level) / (1 + sensitivity / 3)
 
 
 def constant_of(rule: MeanStress, material: Material) -> float:

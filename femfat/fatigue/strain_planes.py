@@ -13,8 +13,8 @@ import math
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.compiled import inlined, kernel
-from femfat.cycles.rainflow import closed_cycles, count, first_extreme, lay_out, room_to_count
+from femfat.compiled import inlined, kernel, lean
+from femfat.cycles.four_point import closed_cycles, count, first_extreme, lay_out, room_to_count
 from femfat.fatigue.history import Blocks, resolve, tensor_at
 from femfat.fatigue.path_walk import room_to_walk, true_stress
 from femfat.fatigue.planes import CASE_B
@@ -59,7 +59,8 @@ def strain_tally(
         np.empty(samples + 1),
         np.empty(samples + 1),
     )
-    jump, (stack, start, end) = np.empty(samples + 1, np.int64), room_to_count(samples)
+    jump, room = np.empty(samples + 1, np.int64), room_to_count(samples)
+    start, end = room.start, room.end
     tally = np.zeros((len(modes), len(counted), len(normal), TALLY_FIELDS))
     for point in range(len(modes)):
         tensor_at(modes, point, weights, tensor)
@@ -69,7 +70,7 @@ def strain_tally(
             if true_stress(tensor, recurrence, starts[block], starts[block + 1], closed, metal, walk, true):
                 tally[point, :, :, DAMAGE] = math.inf
         for case in range(len(counted)):
-            for plane in range(len(normal)):
+            for plane in range(len(normal) if counted[case].any() else 0):
                 row = normal[plane]
                 resolve(tensor, counted[case, plane], driving)
                 resolve(true, row, along)
@@ -85,7 +86,7 @@ def strain_tally(
                     lay_out(strain if kind == WANG_BROWN else along, begin, stop, shift, plain)
                     for i in range(n):
                         low[i], high[i], jump[i] = plain[i], plain[i], i + 1
-                    whole, total = count(series, n, stack, start, end)
+                    whole, total = count(series, n, room)
                     as_one = closed and kind != WANG_BROWN  # there, out and back have each their own window
                     for cycle in range(closed_cycles(whole, total) if as_one else total):
                         a, b = start[cycle], end[cycle]
@@ -156,7 +157,7 @@ def _reversal(
     return fatemi_socie_damage(shear / 2 * gain, relief * modulus, nu, metal)
 
 
-@kernel
+@lean
 def _spread(low: FloatArray, high: FloatArray, jump: IntArray, a: int, b: int, closes: bool) -> float:
     """The range of the normal strain from sample a to b, in linear time by the jumps that ``highest`` describes."""
     least, most, i = low[a], high[a], jump[a]

@@ -12,23 +12,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from femfat.arrays import FloatArray
-from femfat.compiled import kernel
-from femfat.cycles.rainflow import closed_cycles, count, first_extreme, lay_out, room_to_count
-from femfat.fatigue.history import Blocks, resolve, superpose, tensor_at
-from femfat.fatigue.mean_stress import reversed_range
-from femfat.fatigue.planes import CASE_B
-from femfat.fatigue.tally import (
-    DAMAGE,
-    PEAK,
-    TALLY_FIELDS,
-    UPPER_COUNT,
-    UPPER_SUM,
-    highest,
-    note,
-    sample_of,
-    worst_mean,
+from femfat.arrays import FloatArray, IntArray
+from femfat.compiled import kernel, lean
+from femfat.cycles.bits import Positions
+from femfat.cycles.four_point import (
+    Room,
+    closed_cycles,
+    count,
+    count_blocks,
+    first_extreme,
+    lay_out,
+    room_to_count,
 )
+from femfat.cycles.sweeps import CHUNK, sift
+from femfat.fatigue.history import Blocks, resolve, resolve_modes, superpose, tensor_at
+from femfat.fatigue.ledger import Ledger, add_up, room_to_enter, trace_entries
+from femfat.fatigue.mean_stress import reversed_ranges
+from femfat.fatigue.planes import CASE_B
+from femfat.fatigue.tally import DAMAGE, TALLY_FIELDS, highest, sample_of, worst_mean
 from femfat.weights import Weights
 
 NORMAL, SHEAR, FINDLEY = range(3)
@@ -46,37 +47,6 @@ class Criterion(NamedTuple):
     stretch: float
 
 
-@kernel
-def _power(ratio: float, slope: float) -> float:
-    return ratio ** int(slope) if slope == int(slope) else ratio**slope
-
-
-@kernel
-def _read_law(law: FloatArray, severity: FloatArray, cycles: int, each: FloatArray) -> None:
-    """The damage of one cycle at each severity. ``law`` is the table of a Law."""
-    each[:cycles] = 0.0
-    for line in range(law.shape[0]):
-        ceiling = math.inf
-        for piece in range(law.shape[1]):
-            floor, slope, damage = law[line, piece, 0], law[line, piece, 2], law[line, piece, 3]
-            per_range, growth = 1 / law[line, piece, 1], law[line, piece, 4]
-            for i in range(cycles):
-                if floor < severity[i] <= ceiling:
-                    rise = (
-                        math.exp(min(growth * severity[i], 600.0)) if growth else _power(severity[i] * per_range, slope)
-                    )
-                    each[i] = max(each[i], damage * rise)
-            ceiling = floor
-
-
-@kernel
-def _findley_range(size: float, most: float, k: float, case: int) -> float:
-    """``size`` is twice the range of shear stress, and ``most`` the largest stress along the plane's angle."""
-    leaning = 2 * k * most + math.sqrt(size**2 + (2 * k * most) ** 2)
-    return max(leaning if case == CASE_B else size + 4 * k * most, 0.0) / (k + math.sqrt(1 + k * k))
-
-
-@kernel
 def stress_tally(
     modes: FloatArray,
     weights: Weights,
@@ -88,35 +58,218 @@ def stress_tally(
     trace: FloatArray,
 ) -> FloatArray:
     """By point, case, angle and field. ``counted`` has the row of the stress to count by case and angle, and
-    ``normal`` that of the normal stress by angle."""
+    ``normal`` that of the normal stress by angle. A case whose rows are all zero is skipped."""
+    if criterion.kind == NORMAL:
+        return _normal_tally(modes, weights, blocks, counted, criterion, law, trace)
+    return _shear_tally(modes, weights, blocks, counted, normal, criterion, law, trace)
+
+
+class _Stretch(NamedTuple):
+    """Some samples of a history: the stress and the ``times`` of each, and its number less ``offset``."""
+
+    stress: FloatArray
+    times: FloatArray
+    samples: Positions
+    offset: int
+
+
+@kernel
+def _normal_tally(
+    modes: FloatArray,
+    weights: Weights,
+    blocks: Blocks,
+    counted: FloatArray,
+    criterion: Criterion,
+    law: FloatArray,
+    trace: FloatArray,
+) -> FloatArray:
+    """The stress is worked out, counted and weighed a chunk at a time, and never held whole."""
+    starts, times, closed = blocks
+    groups = _grouped(starts, closed)
+    most = (starts[groups[1:]] - starts[groups[:-1]]).max()
+    room, ledger, factors = room_to_count(most), room_to_enter(most), np.empty(modes.shape[1])
+    series, origin = np.empty(most + 2), np.empty(most + 2, np.uint32)
+    chunk, in_turn = np.empty(min(most, CHUNK)), np.arange(min(most, CHUNK)).astype(np.uint32)
+    left, bounds = (
+        _Stretch(np.empty(most), np.empty(most), np.empty(most, np.uint32), starts[0]),
+        np.zeros(2, np.int64),
+    )
+    tallies = np.zeros((len(modes), counted.shape[0], counted.shape[1], TALLY_FIELDS))
+    for case in range(len(counted)):
+        for point in range(len(modes) if counted[case].any() else 0):
+            for plane in range(counted.shape[1]):
+                resolve_modes(modes[point], counted[case, plane], factors)
+                tally = tallies[point, case, plane]
+                for group in range(len(groups) - 1):
+                    edges = starts[groups[group] : groups[group + 1] + 1]
+                    begin, n = edges[0], edges[-1] - edges[0]
+                    if n <= CHUNK:
+                        superpose(factors, weights, begin, chunk[:n])
+                        stretch = _Stretch(chunk[:n], times[begin:], in_turn, begin)
+                    else:
+                        bounds[1] = n = _sift_block(
+                            factors,
+                            weights,
+                            times,
+                            begin,
+                            edges[1],
+                            closed,
+                            chunk,
+                            in_turn,
+                            left,
+                            room,
+                            ledger,
+                            criterion,
+                            law,
+                            tally,
+                            trace,
+                        )
+                        stretch, edges = _Stretch(left.stress[:n], left.times, left.samples, left.offset), bounds
+                    whole, total = count_blocks(stretch.stress, edges, closed, series, origin, room)
+                    _weigh(stretch, room, whole, total, ledger, criterion, law, tally, trace)
+                if tally[DAMAGE] == math.inf:
+                    tally[DAMAGE + 1 :] = 0.0
+    return tallies
+
+
+@kernel
+def _grouped(starts: IntArray, closed: bool) -> IntArray:
+    """The first block of each group that is counted together, and the end: closed blocks that fit in a chunk, with
+    the two points that ``count_blocks`` adds."""
+    groups, found = np.zeros(len(starts), np.int64), 1
+    for block in range(1, len(starts)):
+        if block == len(starts) - 1 or not closed or starts[block + 1] - starts[groups[found - 1]] > CHUNK - 2:
+            groups[found] = block
+            found += 1
+    return groups[:found]
+
+
+@lean
+def _sift_block(
+    factors: FloatArray,
+    weights: Weights,
+    times: FloatArray,
+    begin: int,
+    stop: int,
+    closed: bool,
+    chunk: FloatArray,
+    in_turn: Positions,
+    left: _Stretch,
+    room: Room,
+    ledger: Ledger,
+    criterion: Criterion,
+    law: FloatArray,
+    tally: FloatArray,
+    trace: FloatArray,
+) -> int:
+    """Weigh the cycles that sweeps find in a long block. The other samples that matter go to ``left``: so many."""
+    kept, record = 0, -1.0
+    while begin < stop:
+        stress = chunk[: min(CHUNK, stop - begin)]
+        superpose(factors, weights, begin, stress)
+        # A closed block's count starts at its first extreme, which must be left. A chunk's last sample always is.
+        if closed and _any_beyond(stress, record):
+            stress = stress[: first_extreme(stress, 0, len(stress)) + 1]
+            record = abs(stress[-1])
+        cycles, points = sift(stress, room.sieve, room.start, room.end)
+        _weigh(
+            _Stretch(stress, times[begin:], in_turn, begin), room, cycles, cycles, ledger, criterion, law, tally, trace
+        )
+        for i in range(points):
+            sample = begin + room.sieve.places[i]
+            left.stress[kept + i], left.times[kept + i], left.samples[kept + i] = (
+                room.sieve.values[i],
+                times[sample],
+                sample,
+            )
+        begin, kept = begin + len(stress), kept + points
+    return kept
+
+
+@lean
+def _any_beyond(stress: FloatArray, size: float) -> bool:
+    beyond = 0
+    for i in range(len(stress)):
+        beyond += abs(stress[i]) > size
+    return beyond > 0
+
+
+@lean
+def _weigh(
+    stretch: _Stretch,
+    room: Room,
+    whole: int,
+    total: int,
+    ledger: Ledger,
+    criterion: Criterion,
+    law: FloatArray,
+    tally: FloatArray,
+    trace: FloatArray,
+) -> None:
+    """Add to a plane's tally the cycles of normal stress that a count has left in ``room``."""
+    stress, times, samples, offset = stretch
+    sizes, means, often, severity, _ = ledger
+    start, end = room.start, room.end
+    for i in range(total):
+        sizes[i], means[i], often[i] = stress[start[i]], stress[end[i]], times[start[i]]
+    for i in range(whole, total):
+        often[i] /= 2
+    broken = 0
+    for i in range(total):
+        a, b = sizes[i], means[i]
+        sizes[i], means[i] = abs(a - b) * criterion.stretch, (a + b) / 2 if a != b else 0.0
+        broken += means[i] >= criterion.breaking
+    if broken:
+        tally[DAMAGE] = math.inf
+    if tally[DAMAGE] == math.inf:
+        trace[:1] = 0.0
+        return
+    reversed_ranges(sizes, means, criterion.mean_rule, criterion.constant, severity[:total])
+    add_up(ledger, total, law, criterion.upper, tally)
+    if len(trace):
+        for i in range(total):
+            start[i], end[i] = offset + samples[start[i]], offset + samples[end[i]]
+        trace_entries(ledger, total, start, end, trace)
+
+
+@lean
+def _findley_range(size: float, most: float, k: float, case: int) -> float:
+    """``size`` is twice the range of shear stress, and ``most`` the largest stress along the plane's angle."""
+    leaning = 2 * k * most + math.sqrt(size**2 + (2 * k * most) ** 2)
+    return max(leaning if case == CASE_B else size + 4 * k * most, 0.0) / (k + math.sqrt(1 + k * k))
+
+
+@kernel
+def _shear_tally(
+    modes: FloatArray,
+    weights: Weights,
+    blocks: Blocks,
+    counted: FloatArray,
+    normal: FloatArray,
+    criterion: Criterion,
+    law: FloatArray,
+    trace: FloatArray,
+) -> FloatArray:
     starts, times, closed = blocks
     kind, mean_rule, constant, breaking, upper, stretch = criterion
     samples = len(times)
-    extra = 0 if kind == NORMAL else samples
-    stress, series = np.empty(samples), np.empty(samples + 1)
-    tensor, along = np.empty((3, extra)), np.empty(extra)
-    plain, high, jump = np.empty(extra + 1), np.empty(extra + 1), np.empty(extra + 1, np.int64)
-    stack, start, end = room_to_count(samples)
+    stress, series, factors = np.empty(samples), np.empty(samples + 1), np.empty(modes.shape[1])
+    tensor, along = np.empty((3, samples)), np.empty(samples)
+    plain, high, jump = np.empty(samples + 1), np.empty(samples + 1), np.empty(samples + 1, np.int64)
+    room, ledger = room_to_count(samples), room_to_enter(samples)
+    start, end = room.start, room.end
     # By cycle, over all blocks. For Findley, ``means`` has the largest normal stress.
-    firsts, seconds = np.empty(samples, np.int64), np.empty(samples, np.int64)
-    sizes, means, often, severity, each = (
-        np.empty(samples),
-        np.empty(samples),
-        np.empty(samples),
-        np.empty(samples),
-        np.empty(samples),
-    )
+    firsts, seconds = np.empty(samples, np.uint32), np.empty(samples, np.uint32)
+    sizes, means, often, severity, _ = ledger
     tally = np.zeros((len(modes), len(counted), len(normal), TALLY_FIELDS))
     for point in range(len(modes)):
-        noise = 0.0
-        if kind != NORMAL:
-            tensor_at(modes, point, weights, tensor)
-            # On a plane with no shear, rounding must not make cycles: they would bring in the whole normal stress.
-            noise = 1e-10 * np.abs(tensor).max()
+        tensor_at(modes, point, weights, tensor)
+        # On a plane with no shear, rounding must not make cycles: they would bring in the whole normal stress.
+        noise = 1e-10 * np.abs(tensor).max()
         for case in range(len(counted)):
-            for plane in range(len(normal)):
-                row = counted[case, plane]
-                superpose(modes, point, row[0], row[1], row[2], weights, stress)
+            for plane in range(len(normal) if counted[case].any() else 0):
+                resolve_modes(modes[point], counted[case, plane], factors)
+                superpose(factors, weights, 0, stress)
                 if kind == FINDLEY:
                     resolve(tensor, normal[plane], along)
                 cycles, broken = 0, False
@@ -124,12 +277,12 @@ def stress_tally(
                     begin, stop = starts[block], starts[block + 1]
                     n, shift = stop - begin + closed, first_extreme(stress, begin, stop) if closed else begin
                     lay_out(stress, begin, stop, shift, series)
-                    whole, total = count(series, n, stack, start, end)
+                    whole, total = count(series, n, room)
                     total = closed_cycles(whole, total) if closed else total
                     for cycle in range(total):
                         a, b, i = start[cycle], end[cycle], cycles + cycle
                         firsts[i], seconds[i] = sample_of(a, shift, begin, stop), sample_of(b, shift, begin, stop)
-                        sizes[i], means[i] = abs(series[a] - series[b]) * stretch, (series[a] + series[b]) / 2
+                        sizes[i] = abs(series[a] - series[b]) * stretch
                         often[i] = times[firsts[i]] * (1.0 if closed or cycle < whole else 0.5)
                     if kind == FINDLEY:
                         lay_out(along, begin, stop, shift, plain)
@@ -142,38 +295,21 @@ def stress_tally(
                             )
                     cycles += total
 
-                if kind == NORMAL:
-                    for i in range(cycles):
-                        broken |= means[i] >= breaking
-                        severity[i] = reversed_range(sizes[i], means[i], mean_rule, constant)
-                for i in range(0 if kind == NORMAL else cycles):
+                for i in range(cycles):
                     most, least = worst_mean(tensor, firsts[i], seconds[i])
                     broken |= most >= breaking
-                    if sizes[i] <= noise:
-                        severity[i] = 0.0
-                    elif kind == FINDLEY:
+                    if kind == FINDLEY:
                         severity[i] = _findley_range(sizes[i], means[i], constant, case)
                     else:
-                        severity[i] = reversed_range(sizes[i], max(most, 0.0) + min(least, 0.0), mean_rule, constant)
+                        means[i] = max(most, 0.0) + min(least, 0.0)
                 if broken:
                     tally[point, case, plane, DAMAGE] = math.inf
                     continue
-                _read_law(law, severity, cycles, each)
-                _add_up(often, severity, each, cycles, upper, tally[point, case, plane])
-                for i in range(cycles if len(trace) else 0):
-                    if often[i] > 0 and severity[i] > 0:
-                        note(trace, firsts[i], seconds[i], often[i], sizes[i], severity[i], each[i])
+                if kind == SHEAR:
+                    reversed_ranges(sizes, means, mean_rule, constant, severity[:cycles])
+                for i in range(cycles):
+                    severity[i] = severity[i] if sizes[i] > noise else 0.0
+                add_up(ledger, cycles, law, upper, tally[point, case, plane])
+                if len(trace):
+                    trace_entries(ledger, cycles, firsts, seconds, trace)
     return tally
-
-
-@kernel
-def _add_up(
-    often: FloatArray, severity: FloatArray, each: FloatArray, cycles: int, upper: float, tally: FloatArray
-) -> None:
-    damage, peak, upper_sum, upper_count = 0.0, 0.0, 0.0, 0.0
-    for i in range(cycles):
-        if often[i] > 0:
-            damage, peak = damage + often[i] * each[i], max(peak, severity[i])
-            if severity[i] > upper:
-                upper_sum, upper_count = upper_sum + often[i] * severity[i], upper_count + often[i]
-    tally[DAMAGE], tally[PEAK], tally[UPPER_SUM], tally[UPPER_COUNT] = damage, peak, upper_sum, upper_count

@@ -7,7 +7,7 @@ import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
 from femfat.compiled import inlined, kernel
-from femfat.cycles.rainflow import count, room_to_count
+from femfat.cycles.four_point import count, room_to_count
 
 #: A spike is up to so many samples wide. It stands out by this many times all but a few of the steps around it.
 WIDEST, _TIMES, _FEW, _AROUND = 3, 5.0, 8, 32
@@ -97,8 +97,8 @@ def _sharpness(x: FloatArray, i: int, amplitude: float) -> float:
 def coarseness(x: FloatArray) -> tuple[FloatArray, float, int]:
     """Four sums: of the cycles, of their damage at slope 5, of that of the coarse ones, and of that times their
     sharpness. Also the range and the first sample of the largest coarse one."""
-    stack, start, end = room_to_count(len(x))
-    whole, total = count(x, len(x), stack, start, end)
+    room = room_to_count(len(x))
+    (whole, total), start, end = count(x, len(x), room), room.start, room.end
     sums, largest, place = np.zeros(4), 0.0, 0
     for i in range(total):
         size, times = abs(x[start[i]] - x[end[i]]), 1.0 if i < whole else 0.5
@@ -109,7 +109,7 @@ def coarseness(x: FloatArray) -> tuple[FloatArray, float, int]:
         if sharpness > _SHARP:
             sums[2] += damage
             sums[3] += damage * min(sharpness, 4.0)
-            if size > largest:
+            if size > largest or (size == largest and start[i] < place):
                 largest, place = size, start[i]
     return sums, largest, place
 
