@@ -59,16 +59,19 @@ def _reversal_at(value: float, elastic: float, b: float, plastic: float, c: floa
     """1/(2N), where value = elastic · (2N)^b + plastic · (2N)^c."""
     if value < 1e-20:
         return 0.0
-    # Newton's method for x = ln 2N. Either term alone gives too short a life, and from that side
-    # the steps close in without overshooting, since the sum is convex.
+    # Halley's method for x = ln 2N, from the longer of the lives that each term gives alone. From there on neither
+    # term is over 1, which keeps each step between one and two of Newton's.
     x_elastic, x_plastic = math.log(value / elastic) / b, math.log(value / plastic) / c
     x = max(x_elastic, x_plastic)
+    lesser = math.exp(b * (x - x_elastic) + c * (x - x_plastic))
+    first, second = (1.0, lesser) if x == x_elastic else (lesser, 1.0)
     for _ in range(50):
-        first, second = math.exp(b * (x - x_elastic)), math.exp(c * (x - x_plastic))
-        step = (1 - first - second) / (b * first + c * second)
+        excess, slope, bend = first + second - 1, b * first + c * second, b * b * first + c * c * second
+        step = excess * slope / (excess * bend / 2 - slope * slope)
         x += step
-        if step < 1e-4:
+        if abs(step) < 2e-3:
             break
+        first, second = math.exp(b * (x - x_elastic)), math.exp(c * (x - x_plastic))
     return math.exp(-x)
 
 
