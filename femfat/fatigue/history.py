@@ -53,27 +53,6 @@ class History:
         least, most = np.transpose(pairs)
         return least, most
 
-    @cached_property
-    def recurrence(self) -> IntArray:
-        """For each sample, how far back the same state last stood, going round its closed block.
-
-        States count as the same to ten digits, as those of a computed sine are from period to period.
-        """
-        starts = self.blocks.starts
-        spans = np.ptp(self.weights.values, axis=1, keepdims=True)
-        block = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-        rounded = np.vstack(
-            [np.round(self.weights.values / np.where(spans > 0, spans, 1), 10), self.weights.moving, block]
-        )
-        order = np.lexsort(rounded)
-        states = rounded[:, order]
-        new = np.append(True, (states[:, 1:] != states[:, :-1]).any(axis=0))
-        previous = np.roll(order, 1)
-        previous[new] = order[np.roll(new, -1)] - np.diff(starts)[block[order[new]]]
-        back = np.empty(len(order), dtype=np.int64)
-        back[order] = order - previous
-        return back
-
 
 @lean
 def resolve_modes(modes: FloatArray, row: FloatArray, factors: FloatArray) -> None:

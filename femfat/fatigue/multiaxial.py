@@ -11,11 +11,11 @@ import math
 
 import numpy as np
 
-from femfat.arrays import FloatArray, IntArray
+from femfat.arrays import FloatArray
 from femfat.compiled import inlined, kernel
 from femfat.fatigue.history import Blocks, tensor_at
-from femfat.fatigue.path_search import Vector, leaves_for
-from femfat.fatigue.path_walk import ROOT3, begin_walk, get, load_first, next_reversal, room_to_walk, tears
+from femfat.fatigue.path_points import ROOT3, Vector, get
+from femfat.fatigue.path_walk import begin_walk, next_reversal, room_to_walk, tears
 from femfat.fatigue.planes import CASE_A, CASE_B
 from femfat.fatigue.strain_curve import Metal, effective_poisson, neuber, wang_brown_damage
 from femfat.fatigue.tally import DAMAGE, PEAK, TALLY_FIELDS, note, sample_of
@@ -30,7 +30,6 @@ def multiaxial_tally(
     modes: FloatArray,
     weights: Weights,
     blocks: Blocks,
-    recurrence: IntArray,
     bins: int,
     metal: Metal,
     trace: FloatArray,
@@ -43,16 +42,14 @@ def multiaxial_tally(
         tensor_at(modes, point, weights, tensor)
         for block in range(len(starts) - 1):
             begin, stop = starts[block], starts[block + 1]
-            shift = begin_walk(tensor, recurrence, begin, stop, True, walk)
-            load_first(walk, metal)
-            waiting, leaves = 1, leaves_for(stop - begin + 2)
+            shift, waiting = begin_walk(tensor, begin, stop, True, metal, walk)
             while waiting:
-                waiting, first, last, length = next_reversal(walk, waiting, leaves, metal, False)
+                waiting, first, last, length = next_reversal(walk, waiting, metal, False)
                 if length == 1:
                     continue
                 each, size, case, angle = _assess(walk.kept, length, get(walk.true, first), metal)
                 plane, sample = round(angle / math.pi * bins) % bins, sample_of(first - 1, shift, begin, stop)
-                if each == math.inf or tears(walk, first, metal):
+                if each == math.inf or tears(get(walk.true, first), metal):
                     tally[point, case, plane, DAMAGE] = math.inf
                 elif times[sample] > 0:
                     tally[point, case, plane, DAMAGE] += times[sample] * each
@@ -80,7 +77,7 @@ def _plane(case: int, cos2: float, sin2: float, nu: float, e: float) -> tuple[Ve
 @kernel
 def _resolve(row: Vector, state: Vector) -> float:
     """Factors on σ11, σ22 and σ12, applied to a point of the path."""
-    return (row[0] + row[1]) * state[0] + ((row[0] - row[1]) * state[1] + row[2] * state[2]) / ROOT3
+    return (row[0] + row[1]) * state[0] + (row[0] - row[1]) / ROOT3 * state[1] + row[2] / ROOT3 * state[2]
 
 
 @inlined
@@ -104,10 +101,12 @@ def _assess(kept: FloatArray, length: int, true: Vector, metal: Metal) -> tuple[
     first = 0 if radius >= abs(centre) * (1 - _TIE) else 2
     stop = 182 if biaxial else 3 if abs(centre) >= radius * (1 - _TIE) else 2
 
+    # Of the two of case A, that with the higher mean goes first, since it mostly rules the other out.
+    lead = -1.0 if (q * middle[2] - tau * middle[1]) < -1e-9 * radius else 1.0
     worst, before = (-1.0, CASE_A, 1.0, 0.0), (0.0, 0.0)
     for candidate in range(first, stop):
         if candidate < 2:
-            side = (1 - 2 * candidate) / radius
+            side = lead * (1 - 2 * candidate) / radius
             case, cos2, sin2 = CASE_A, -tau * side, q * side
         elif biaxial:
             case, cos2, sin2 = CASE_B, math.cos(candidate * math.pi / 90), math.sin(candidate * math.pi / 90)

@@ -1,84 +1,102 @@
-"""Finding where a path next gets farther from a point than it has been, without reading every sample.
+"""Finding where a path next gets farther from a point than it has been.
 
-A binary tree over runs of samples holds each run's bounding box, and the earliest sample that the run
-repeats. A run is passed over if its box is within the record, or if all of it has been met before. Plain
-scanning would be quadratic on a periodic signal and on a ring-down. On a ring-down that spirals it still is,
-though several times cheaper, since a box fits an ellipse badly.
+Reading on sample by sample is quickest on a random path, whose fragments soon get short. On a ring-down or a periodic
+path each fragment is hardly shorter than the one around it, and that would take quadratic time. So the steps spent
+within a stretch are counted, and once they outweigh what cells in space would cost, its samples are sorted into those.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.compiled import inlined, kernel
+from femfat.compiled import inlined, kernel, lean
+from femfat.fatigue.path_cells import CELL, LEAF, ROOT, Cells, Order, begin_cell, first_outside
+from femfat.fatigue.path_points import Vector, get, squared_distance
 
-RUN = 16
-Vector = tuple[float, float, float]
+#: So many samples are tested at once.
+_RUN = 32
+#: A search turns to the cells after _NEAR samples, unless no more than SHORT were left to read.
+_NEAR, SHORT = 96, 512
+#: A stretch gets cells once it has been read _PATIENCE times over, and _WORTH steps more for each sample by which its
+#: fragments have got shorter. That is about what cells cost.
+_PATIENCE, _WORTH = 16, 150
+#: A fragment that is so many times shorter than the stretch begins a new one: the other samples would crowd its cells.
+_SHRINKS = 8
+#: The ledger holds the ends of the stretch, the steps taken before it, the cells used, and all steps so far.
+_FIRST, _LAST, _BEFORE, USED, STEPS = range(5)
 
 
-@kernel
-def leaves_for(samples: int) -> int:
-    leaves = 1
-    while leaves * RUN < samples:
-        leaves *= 2
-    return leaves
+class Search(NamedTuple):
+    """``spare`` is room for parting ``order``, which lists the samples cell by cell."""
 
-
-@kernel
-def build_tree(path: FloatArray, met: IntArray, samples: int, tree: FloatArray) -> None:
-    """Each node gets three lows, three highs and the least of ``met``: where a sample last stood before."""
-    leaves = leaves_for(samples)
-    for leaf in range(leaves):
-        node = leaves + leaf
-        for axis in range(3):
-            tree[node, axis], tree[node, 3 + axis] = np.inf, -np.inf
-        tree[node, 6] = np.inf
-        for i in range(leaf * RUN, min(leaf * RUN + RUN, samples)):
-            for axis in range(3):
-                tree[node, axis] = min(tree[node, axis], path[i, axis])
-                tree[node, 3 + axis] = max(tree[node, 3 + axis], path[i, axis])
-            tree[node, 6] = min(tree[node, 6], met[i])
-    for node in range(leaves - 1, 0, -1):
-        for k in range(7):
-            left, right = tree[2 * node, k], tree[2 * node + 1, k]
-            tree[node, k] = max(left, right) if 3 <= k < 6 else min(left, right)
+    ledger: IntArray
+    order: Order
+    spare: Order
+    cells: Cells
 
 
 @inlined
-def squared_distance(path: FloatArray, i: int, origin: Vector) -> float:
-    return (path[i, 0] - origin[0]) ** 2 + (path[i, 1] - origin[1]) ** 2 + (path[i, 2] - origin[2]) ** 2
+def room_to_search(samples: int) -> Search:
+    ledger, order, spare = np.empty(STEPS + 1, np.int64), np.empty(samples, np.uint32), np.empty(samples, np.uint32)
+    ledger[STEPS] = 0
+    return Search(ledger, order, spare, np.empty(4 * samples // LEAF + 2, CELL))
 
 
 @inlined
-def _is_within(tree: FloatArray, node: int, first: int, origin: Vector, record: float) -> bool:
-    x = max(origin[0] - tree[node, 0], tree[node, 3] - origin[0])
-    y = max(origin[1] - tree[node, 1], tree[node, 4] - origin[1])
-    z = max(origin[2] - tree[node, 2], tree[node, 5] - origin[2])
-    return tree[node, 6] >= first or x**2 + y**2 + z**2 <= record
+def forget(search: Search) -> None:
+    """Make ready for another path."""
+    search.ledger[_FIRST] = search.ledger[_LAST] = 0
 
 
-@inlined
-def next_record(
-    path: FloatArray,
-    tree: FloatArray,
-    leaves: int,
-    first: int,
-    i: int,
-    last: int,
-    origin: Vector,
-    record: float,
-) -> int:
-    """The first sample from ``i`` whose squared distance from ``origin`` is over ``record``, else ``last``.
+@lean
+def _scan(path: FloatArray, i: int, stop: int, origin: Vector, limit: float) -> int:
+    while i < stop and squared_distance(get(path, i), origin) <= limit:
+        i += 1
+    return i
 
-    The samples from ``first`` up to ``i`` are known to be within it.
-    """
-    while i < last:
-        node, span = leaves + i // RUN, RUN
-        if i % RUN == 0 and _is_within(tree, node, first, origin, record):
-            while node % 2 == 0 and _is_within(tree, node // 2, first, origin, record):
-                node, span = node // 2, span * 2
-            i += span
-        elif squared_distance(path, i, origin) > record:
+
+@lean
+def _skim(path: FloatArray, i: int, stop: int, origin: Vector, limit: float) -> int:
+    """The same for a long way. A run is tested without a branch, which lets the processor take many samples at once."""
+    while i + _RUN <= stop:
+        outside = 0
+        for k in range(i, i + _RUN):
+            outside += squared_distance((path.flat[3 * k], path.flat[3 * k + 1], path.flat[3 * k + 2]), origin) > limit
+        if outside:
             break
-        else:
-            i += 1
-    return min(i, last)
+        i += _RUN
+    return _scan(path, i, stop, origin, limit)
+
+
+@inlined
+def next_record(path: FloatArray, search: Search, first: int, i: int, last: int, limit: float) -> int:
+    """In the fragment from ``first`` to ``last``, the first sample from ``i`` whose squared distance from its start is
+    over ``limit``, else ``last``."""
+    near = min(i + _RUN, last)
+    i = _scan(path, i, near, get(path, first), limit)
+    return i if i < near or i == last else _distant_record(path, search, first, i, last, limit)
+
+
+@kernel
+def _distant_record(path: FloatArray, search: Search, first: int, i: int, last: int, limit: float) -> int:
+    ledger, order, spare, cells = search
+    origin, near = get(path, first), last if last - i <= SHORT else i + _NEAR
+    i = _skim(path, i, near, origin, limit)
+    if i < near or i == last:
+        return i
+    if first < ledger[_FIRST] or last > ledger[_LAST] or _SHRINKS * (last - first) < ledger[_LAST] - ledger[_FIRST]:
+        ledger[_FIRST], ledger[_LAST], ledger[_BEFORE], ledger[USED] = first, last, ledger[STEPS], 0
+    size = ledger[_LAST] - ledger[_FIRST]
+    if not ledger[USED] and ledger[STEPS] - ledger[_BEFORE] > _PATIENCE * size + _WORTH * (size - (last - first)):
+        for k in range(size):
+            order[k] = ledger[_FIRST] + k
+        begin_cell(cells[ROOT], 0, order, 0, size)
+        ledger[USED] = ROOT + 1
+    if ledger[USED]:
+        found, ledger[USED], steps = first_outside(path, order, spare, cells, ledger[USED], i, last, origin, limit)
+    else:
+        found = _skim(path, i, last, origin, limit)
+        steps = found - i
+    ledger[STEPS] += steps
+    return found

@@ -1,8 +1,8 @@
 """Wang and Brown's (1996) reversals along a path of stress, and the memory of a metal that yields along it.
 
-In the coordinates (σ11 + σ22)/2, √3(σ11 - σ22)/2 and √3·σ12, the plain distance between two states is the von
-Mises value of their difference. In a fragment of the path, the stretches where the distance from its first point
-sets a new record are one reversal. Each skipped stretch, and the tail after the farthest point, is a new fragment.
+Distance along the path is the von Mises value of a difference. In a fragment of the path, the stretches where the
+distance from its first point sets a new record are one reversal. Each skipped stretch, and the tail after the farthest
+point, is a new fragment.
 
 Each reversal is also a branch of a Masing loop. It starts from the true stress at its first point, and goes on as
 if the skipped stretches had not been. For uniaxial stress that is the classic rule of material memory.
@@ -14,11 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.compiled import inlined, kernel
-from femfat.fatigue.path_search import RUN, Vector, build_tree, leaves_for, next_record, squared_distance
+from femfat.compiled import kernel, lean
+from femfat.fatigue.path_points import NO_STRESS, ROOT3, Vector, get, point_of, put, squared_distance
+from femfat.fatigue.path_search import SHORT, Search, forget, next_record, room_to_search
 from femfat.fatigue.strain_curve import Metal, neuber
 
-ROOT3 = math.sqrt(3)
+#: A path that has turned back must beat its squared record by this share. A computed sine repeats to about ten digits.
+_REPEATS = 1e-10
+#: The same for the end of a skipped stretch, which is itself computed, and on a periodic path can be on its own record.
+_REGAINS = 1e-9
 
 
 class Walk(NamedTuple):
@@ -27,158 +31,147 @@ class Walk(NamedTuple):
 
     path: FloatArray
     true: FloatArray
-    met: IntArray
-    tree: FloatArray
     spans: IntArray
     ends: FloatArray
     kept: FloatArray
+    search: Search
 
 
 @kernel
 def room_to_walk(samples: int) -> Walk:
     size = samples + 2
     path, true, ends = np.empty((size, 3)), np.empty((size, 3)), np.empty((size, 3))
-    tree, spans = np.empty((2 * leaves_for(size), 7)), np.empty((size, 2), np.int64)
-    return Walk(path, true, np.empty(size, np.int64), tree, spans, ends, np.empty((2 * size, 3)))
+    return Walk(path, true, np.empty((size, 2), np.int64), ends, np.empty((2 * size, 3)), room_to_search(size))
 
 
-@inlined
-def get(points: FloatArray, i: int) -> Vector:
-    return points[i, 0], points[i, 1], points[i, 2]
+@lean
+def begin_walk(tensor: FloatArray, begin: int, stop: int, closed: bool, metal: Metal, walk: Walk) -> tuple[int, int]:
+    """Lay a block out as one fragment that starts from no stress, and put it on the stack.
 
-
-@inlined
-def put(points: FloatArray, i: int, state: Vector) -> None:
-    points[i, 0], points[i, 1], points[i, 2] = state
-
-
-@inlined
-def _state(tensor: FloatArray, i: int) -> Vector:
-    return (tensor[0, i] + tensor[1, i]) / 2, ROOT3 / 2 * (tensor[0, i] - tensor[1, i]), ROOT3 * tensor[2, i]
-
-
-@kernel
-def begin_walk(tensor: FloatArray, recurrence: IntArray, begin: int, stop: int, closed: bool, walk: Walk) -> int:
-    """Lay a block out as one fragment that starts from no stress, and return the sample that comes first.
-
-    A closed block starts at its first point of largest von Mises stress, and comes back to it.
+    Returns the sample that comes first, and the height of the stack. A closed block starts at its first point of
+    largest von Mises stress, and comes back to it.
     """
-    path, met = walk.path, walk.met
+    path = walk.path
     shift, largest = begin, -1.0
     for i in range(begin, stop if closed else begin):
-        x, y, z = _state(tensor, i)
-        if x * x + y * y + z * z > largest * (1 + 1e-12):
-            shift, largest = i, x * x + y * y + z * z
+        size = squared_distance(point_of(tensor, i), NO_STRESS)
+        if size > largest * (1 + 1e-12):
+            shift, largest = i, size
     last, sample = stop - begin + closed, shift
-    put(path, 0, (0.0, 0.0, 0.0))
-    met[0] = -1
+    put(path, 0, NO_STRESS)
+    put(walk.true, 0, NO_STRESS)
     for i in range(1, last + 1):
-        put(path, i, _state(tensor, sample))
-        met[i] = i - recurrence[sample] if recurrence[sample] < i else -1
+        put(path, i, point_of(tensor, sample))
         sample = sample + 1 if sample + 1 < stop else begin
-    if last >= RUN:
-        build_tree(path, met, last + 1, walk.tree)
-    walk.true[: last + 1] = 0.0
+    forget(walk.search)
     walk.spans[0, 0], walk.spans[0, 1] = (1 if closed else 0), last
     put(walk.ends, 0, get(path, last))
-    return shift
+    if closed:
+        put(walk.true, 1, _on_branch(NO_STRESS, NO_STRESS, get(path, 1), neuber(2 * math.sqrt(largest), metal)))
+    return shift, 1
 
 
-@inlined
-def _on_branch(walk: Walk, first: int, i: int, squared: float, metal: Metal) -> None:
-    """From no stress the metal follows the cyclic curve, which is half of a Masing branch."""
-    relief = neuber(math.sqrt(squared) * (2 if first == 0 else 1), metal)
-    for axis in range(3):
-        walk.true[i, axis] = walk.true[first, axis] + relief * (walk.path[i, axis] - walk.path[first, axis])
+@lean
+def _on_branch(true: Vector, origin: Vector, point: Vector, relief: float) -> Vector:
+    """The true stress at ``point``, on a branch that has the stress ``true`` at ``origin``."""
+    x, y, z = point[0] - origin[0], point[1] - origin[1], point[2] - origin[2]
+    return true[0] + relief * x, true[1] + relief * y, true[2] + relief * z
 
 
-@inlined
-def load_first(walk: Walk, metal: Metal) -> None:
-    """Take a closed block's first point from no stress."""
-    _on_branch(walk, 0, 1, squared_distance(walk.path, 1, (0.0, 0.0, 0.0)), metal)
-
-
-@inlined
-def next_reversal(walk: Walk, waiting: int, leaves: int, metal: Metal, everywhere: bool) -> tuple[int, int, int, int]:
+@lean
+def next_reversal(walk: Walk, waiting: int, metal: Metal, everywhere: bool) -> tuple[int, int, int, int]:
     """Take the top fragment off the stack, and put its own fragments on.
 
     Returns the height of the stack, the reversal's first and last positions, and how many points it has in ``kept``.
     The true stress is set where a fragment starts, or ``everywhere``.
     """
-    path, _, _, tree, spans, ends, kept = walk
+    path, true, spans, ends, kept, search = walk
     waiting -= 1
-    first, last = spans[waiting, 0], spans[waiting, 1]
-    origin, replaced = get(path, first), get(path, last)
-    put(path, last, get(ends, waiting))
+    first, last, below = spans[waiting, 0], spans[waiting, 1], waiting
+    origin, end = get(path, first), get(ends, waiting)
     # A sample that a skipped stretch ends short of belongs to the reversal around it.
-    owns_last = get(path, last) == replaced
+    owns_last = end == get(path, last)
+    # From no stress the metal follows the cyclic curve, which is half of a Masing branch.
+    start, doubled = get(true, first), 2 if first == 0 else 1
     put(kept, 0, origin)
     here, farthest, record, length = first, first, 0.0, 1
     while here < last:
-        beyond = next_record(path, tree, leaves, first, here + 1, last, origin, record)
-        distance = squared_distance(path, beyond, origin)
-        regained, reached, skips = get(path, last), record, record > 0
-        # A skipped stretch of a periodic path can end on its own record, and rounding must not make that a new one.
-        if distance > record * (1 + 1e-9 * (beyond == last and not owns_last)):
-            regained, dips = _crossing(get(path, beyond - 1), get(path, beyond), origin, record)
-            skips = skips and (dips or beyond > here + 1)
-            put(kept, length, regained if skips else get(path, here))
-            put(kept, length + 1, get(path, beyond))
-            farthest, record, length = beyond, distance, length + 2
+        beyond, limit = here + 1, record
+        if beyond < last and squared_distance(get(path, beyond), origin) <= limit:
+            limit *= 1 + _REPEATS
+            beyond = next_record(path, search, first, beyond + 1, last, limit)
+        point, owned = get(path, beyond) if beyond < last else end, beyond < last or owns_last
+        distance = squared_distance(point, origin)
+        regained, reached, skips = end, record, record > 0
+        if distance > (limit if owned else record * (1 + _REGAINS)):
+            skips = skips and (beyond > here + 1 or _outward(get(path, here), point, origin) < 0)
+            if skips:
+                regained = _crossing(get(path, beyond - 1), point, origin, record)
+                put(kept, length, regained)
+            put(kept, length + skips, point)
+            farthest, record, length = beyond, distance, length + skips + 1
         if everywhere and reached == 0:
             for i in range(here + 1, beyond + (owns_last and distance == 0)):
-                put(walk.true, i, get(walk.true, first))
-        if everywhere and farthest == beyond and (beyond < last or owns_last):
-            _on_branch(walk, first, beyond, distance, metal)
+                put(true, i, start)
+        if everywhere and farthest == beyond and owned:
+            put(true, beyond, _on_branch(start, origin, point, neuber(doubled * math.sqrt(distance), metal)))
         if skips:
             if not everywhere:
-                _on_branch(walk, first, here, reached, metal)
+                put(true, here, _on_branch(start, origin, get(path, here), neuber(doubled * math.sqrt(reached), metal)))
             spans[waiting, 0], spans[waiting, 1] = here, beyond
             put(ends, waiting, regained)
             waiting += 1
         here = beyond
-    put(path, last, replaced)
+    if last - first > SHORT and waiting > below:
+        _longest_on_top(spans, ends, below, waiting - 1)
     return waiting, first, farthest, length
 
 
-@kernel
-def _crossing(a: Vector, b: Vector, origin: Vector, record: float) -> tuple[Vector, bool]:
-    """Where the segment from a to b leaves the sphere of the record, and whether it first heads inward."""
-    u = (a[0] - origin[0], a[1] - origin[1], a[2] - origin[2])
-    v = (b[0] - a[0], b[1] - a[1], b[2] - a[2])
-    uv, vv = u[0] * v[0] + u[1] * v[1] + u[2] * v[2], v[0] ** 2 + v[1] ** 2 + v[2] ** 2
-    room = max(record - (u[0] ** 2 + u[1] ** 2 + u[2] ** 2), 0.0)
+@lean
+def _longest_on_top(spans: IntArray, ends: FloatArray, bottom: int, top: int) -> None:
+    """The longest fragment takes over the search's cells, before a shorter one can clear them for its own."""
+    longest = top
+    for k in range(bottom, top):
+        if spans[k, 1] - spans[k, 0] > spans[longest, 1] - spans[longest, 0]:
+            longest = k
+    for k in range(2):
+        spans[top, k], spans[longest, k] = spans[longest, k], spans[top, k]
+    for k in range(3):
+        ends[top, k], ends[longest, k] = ends[longest, k], ends[top, k]
+
+
+@lean
+def _outward(a: Vector, b: Vector, origin: Vector) -> float:
+    """Negative where the segment from a to b starts by heading inward."""
+    return (a[0] - origin[0]) * (b[0] - a[0]) + (a[1] - origin[1]) * (b[1] - a[1]) + (a[2] - origin[2]) * (b[2] - a[2])
+
+
+@lean
+def _crossing(a: Vector, b: Vector, origin: Vector, record: float) -> Vector:
+    """Where the segment from a to b leaves the sphere of the record."""
+    uv, vv = _outward(a, b, origin), squared_distance(a, b)
+    room = max(record - squared_distance(a, origin), 0.0)
     t = min((math.sqrt(uv * uv + vv * room) - uv) / vv, 1.0)
-    return (a[0] + t * v[0], a[1] + t * v[1], a[2] + t * v[2]), uv < 0
+    return a[0] + t * (b[0] - a[0]), a[1] + t * (b[1] - a[1]), a[2] + t * (b[2] - a[2])
 
 
-@inlined
-def tears(walk: Walk, i: int, metal: Metal) -> bool:
-    """Whether the metal, yielding, reaches its tensile strength at this position."""
-    return metal.cyclic_strength < math.inf and squared_distance(walk.true, i, (0.0, 0.0, 0.0)) >= metal.breaking**2
+@lean
+def tears(true: Vector, metal: Metal) -> bool:
+    """Whether the metal, yielding, reaches its tensile strength at this stress."""
+    return metal.cyclic_strength < math.inf and squared_distance(true, NO_STRESS) >= metal.breaking**2
 
 
-@kernel
+@lean
 def true_stress(
-    tensor: FloatArray,
-    recurrence: IntArray,
-    begin: int,
-    stop: int,
-    closed: bool,
-    metal: Metal,
-    walk: Walk,
-    out: FloatArray,
+    tensor: FloatArray, begin: int, stop: int, closed: bool, metal: Metal, walk: Walk, out: FloatArray
 ) -> bool:
     """Write the stress in the metal at each sample of a block to ``out``, and return whether it tears."""
-    shift = begin_walk(tensor, recurrence, begin, stop, closed, walk)
-    if closed:
-        load_first(walk, metal)
-    waiting, leaves = 1, leaves_for(stop - begin + closed + 1)
+    shift, waiting = begin_walk(tensor, begin, stop, closed, metal, walk)
     while waiting:
-        waiting = next_reversal(walk, waiting, leaves, metal, True)[0]
+        waiting = next_reversal(walk, waiting, metal, True)[0]
     torn, sample = False, shift
     for i in range(1, stop - begin + 1):
         x, y, z = get(walk.true, i)
         out[0, sample], out[1, sample], out[2, sample] = x + y / ROOT3, x - y / ROOT3, z / ROOT3
-        torn, sample = torn or tears(walk, i, metal), sample + 1 if sample + 1 < stop else begin
+        torn, sample = torn or tears((x, y, z), metal), sample + 1 if sample + 1 < stop else begin
     return torn

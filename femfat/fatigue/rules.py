@@ -206,9 +206,8 @@ class StrainRule(Rule):
         normal, nu = normal_row(angles), self.metal.poisson
         opens = self.kind in (strain_planes.MORROW, strain_planes.SWT)
         counted = ((1 + nu) * normal - [nu, nu, 0])[None] if opens else _only(shear_rows(angles), case)
-        recurrence = history.recurrence if self.remembers else np.empty(0, np.int64)
         return strain_planes.strain_tally(
-            modes, history.weights, history.blocks, recurrence, counted, normal, self.kind, self.metal, trace
+            modes, history.weights, history.blocks, counted, normal, self.kind, self.metal, trace
         )
 
 
@@ -230,6 +229,4 @@ class PathRule(StrainRule):
         case: int | None = None,
         trace: FloatArray = NO_TRACE,
     ) -> FloatArray:
-        return multiaxial_tally(
-            modes, history.weights, history.blocks, history.recurrence, len(angles), self.metal, trace
-        )
+        return multiaxial_tally(modes, history.weights, history.blocks, len(angles), self.metal, trace)

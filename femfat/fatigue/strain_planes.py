@@ -39,7 +39,6 @@ def strain_tally(
     modes: FloatArray,
     weights: Weights,
     blocks: Blocks,
-    recurrence: IntArray,
     counted: FloatArray,
     normal: FloatArray,
     kind: int,
@@ -67,7 +66,7 @@ def strain_tally(
         # On a plane with no shear, rounding must not make cycles: they would bring in the whole normal strain.
         noise = 1e-10 * np.abs(tensor).max()
         for block in range(len(starts) - 1 if yields else 0):
-            if true_stress(tensor, recurrence, starts[block], starts[block + 1], closed, metal, walk, true):
+            if true_stress(tensor, starts[block], starts[block + 1], closed, metal, walk, true):
                 tally[point, :, :, DAMAGE] = math.inf
         for case in range(len(counted)):
             for plane in range(len(normal) if counted[case].any() else 0):
