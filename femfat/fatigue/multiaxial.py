@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from femfat.arrays import FloatArray
-from femfat.compiled import inlined, kernel
+from femfat.compiled import kernel, lean
 from femfat.fatigue.history import Blocks, tensor_at
 from femfat.fatigue.path_points import ROOT3, Vector, get
 from femfat.fatigue.path_walk import begin_walk, next_reversal, room_to_walk, tears
@@ -80,7 +80,7 @@ def _resolve(row: Vector, state: Vector) -> float:
     return (row[0] + row[1]) * state[0] + (row[0] - row[1]) / ROOT3 * state[1] + row[2] / ROOT3 * state[2]
 
 
-@inlined
+@lean
 def _assess(kept: FloatArray, length: int, true: Vector, metal: Metal) -> tuple[float, float, int, float]:
     """The damage of the worst among the planes of largest shear, the elastic von Mises range, and the plane's case
     and angle. ``true`` is the stress in the metal where the reversal starts."""

@@ -68,7 +68,7 @@ def begin_walk(tensor: FloatArray, begin: int, stop: int, closed: bool, metal: M
     put(walk.ends, 0, get(path, last))
     if closed:
         put(walk.true, 1, _on_branch(NO_STRESS, NO_STRESS, get(path, 1), neuber(2 * math.sqrt(largest), metal)))
-    return shift, 1
+    return shift, int(last > 0)
 
 
 @lean

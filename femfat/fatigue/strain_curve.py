@@ -37,13 +37,14 @@ def neuber(size: float, metal: Metal) -> float:
     plastic = metal.modulus / metal.cyclic_strength * (size / (2 * metal.cyclic_strength)) ** power
     if plastic < 1e-6:
         return 1 - plastic / 2
-    # Newton's method for x = ln r, from the side on which the convex curve makes it close in.
+    # Halley's method for x = ln r, from above, where each step is between one and two of Newton's.
     x = min(0.0, -math.log(plastic) / (power + 2))
     for _ in range(50):
         share = plastic * math.exp(power * x)
-        step = (2 * x + math.log1p(share)) / (2 + power * share / (1 + share))
+        excess, rise = 2 * x + math.log1p(share), power * share / (1 + share)
+        step = excess * (2 + rise) / ((2 + rise) ** 2 - excess * rise * (power - rise) / 2)
         x -= step
-        if step < 1e-6:
+        if abs(step) * (2 + power) < 2e-3:
             break
     return math.exp(x)
 
