@@ -1,5 +1,6 @@
 """Arguments in, one library call, text out. Each command loads its libraries only when it runs."""
 
+import atexit
 import gc
 import io
 import sys
@@ -26,7 +27,9 @@ def main() -> None:
     """Exit with 0 when done, 2 when the input is wrong, 130 after Ctrl-C, and 1 otherwise."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show is no failure
-    gc.set_threshold(100_000)  # the libraries load a million lasting objects, which need no sifting
+    # The libraries' objects last, and need no sifting: neither while they load, nor on the way out.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         with prompt_interrupt(), telling_of_compilation(terminal.compiling_note()):
             app(prog_name="femfat")

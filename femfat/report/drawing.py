@@ -1,9 +1,12 @@
 """Draws damage maps with PyVista. It runs as a process of its own, because VTK takes the whole process
 down where OpenGL is missing. A line of standard input has the list of pictures to draw, as JSON."""
 
+import gc
 import json
 import os
 import sys
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -158,7 +161,20 @@ def _mark_gauges(plotter: Any, mesh: Any, gauges: list[Any]) -> None:
     plotter.reset_camera_clipping_range()
 
 
+class _PutOff(ModuleType):
+    """Stands for a module until something of it is asked for."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        if sys.modules.get(self.__name__) is self:
+            del sys.modules[self.__name__]
+        return getattr(import_module(self.__name__), name)
+
+
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # the libraries' objects last, and need no sifting
+    sys.modules.setdefault("matplotlib.pyplot", _PutOff("matplotlib.pyplot"))  # PyVista imports it for its charts
     pv.Plotter(off_screen=True).close()  # PyVista loads its plotting half on first use, and there is time for it now
     for job in json.loads(sys.stdin.readline()):
         draw(**job)
