@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from femfat.arrays import FloatArray
-from femfat.compiled import lean
+from femfat.cycles.stages import stage
 
 #: Unsigned, so that numba does not test each for a count from the end.
 Positions = NDArray[np.uint32]
@@ -67,13 +67,13 @@ def _bits_set(_: Any, byte: Any) -> Any:
     return types.intp(types.intp), lambda context, builder, _, arguments: builder.ctpop(arguments[0])
 
 
-@lean
+@stage
 def lowest(count: int) -> Word:
     """So many of the low bits."""
     return ALL if count >= WORD else (ONE << Word(max(count, 0))) - ONE
 
 
-@lean
+@stage
 def rises_and_falls(values: FloatArray, at: int, gap: int) -> tuple[Word, Word]:
     """Bit k of each says that values[at + k + gap] is above, or below, values[at + k]. All 64 must exist."""
     rises, falls = NONE, NONE
@@ -83,7 +83,7 @@ def rises_and_falls(values: FloatArray, at: int, gap: int) -> tuple[Word, Word]:
     return rises, falls
 
 
-@lean
+@stage
 def list_bits(word: Word, offset: int, listed: Positions, count: int) -> int:
     """Add offset + k for each set bit k to the ``count`` entries of a list. Returns their new number."""
     for k in range(0, WORD, 8):

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.compiled import inlined, kernel, lean
+from femfat.compiled import inlined, kernel
 from femfat.cycles.bits import Positions
+from femfat.cycles.stages import stage
 from femfat.cycles.sweeps import CHUNK, Sieve, room_to_sift, sift
 
 #: A series shorter than this goes straight to the stack.
@@ -36,7 +37,7 @@ def closed_cycles(whole: int, total: int) -> int:
     return min(total, whole + 1)
 
 
-@lean
+@stage
 def first_extreme(samples: FloatArray, begin: int, stop: int) -> int:
     """The first position in samples[begin:stop] with the largest size."""
     block, best, largest = samples[begin:stop], 0, -1.0
@@ -46,7 +47,7 @@ def first_extreme(samples: FloatArray, begin: int, stop: int) -> int:
     return begin + best
 
 
-@lean
+@stage
 def lay_out(samples: FloatArray, begin: int, stop: int, shift: int, series: FloatArray) -> None:
     """Copy samples[begin:stop] to ``series``, from position ``shift`` round to the same sample again."""
     first, then, rest = samples[shift:stop], samples[begin : shift + 1], series[stop - shift :]
@@ -62,7 +63,7 @@ def closes(a: float, b: float, c: float, d: float) -> bool:
     return min(b, c) >= min(a, d) and max(b, c) <= max(a, d)
 
 
-@lean
+@stage
 def count(series: FloatArray, n: int, room: Room) -> tuple[int, int]:
     """The cycles of series[:n]: those that close, inner before outer, and then the ranges of the residue. Returns how
     many are closed, and how many there are in all."""
@@ -82,7 +83,7 @@ def count(series: FloatArray, n: int, room: Room) -> tuple[int, int]:
     return _stack_up(series, stack[:left], start, end, whole)
 
 
-@lean
+@stage
 def count_in_order(series: FloatArray, n: int, room: Room) -> tuple[int, int]:
     """The same by the stack alone, and so in the order of closing."""
     for i in range(n):
@@ -90,7 +91,7 @@ def count_in_order(series: FloatArray, n: int, room: Room) -> tuple[int, int]:
     return _stack_up(series, room.stack[:n], room.start, room.end, 0)
 
 
-@lean
+@stage
 def _stack_up(series: FloatArray, stack: Positions, start: Positions, end: Positions, whole: int) -> tuple[int, int]:
     """Count the samples that ``stack`` lists, and add their cycles to the ``whole`` that there are."""
     # Turning points. The last slot is overwritten while the direction holds, which needs no branch.
@@ -119,7 +120,7 @@ def _stack_up(series: FloatArray, stack: Positions, start: Positions, end: Posit
     return whole, whole + depth - 1
 
 
-@lean
+@stage
 def count_blocks(
     samples: FloatArray, starts: IntArray, closed: bool, series: FloatArray, origin: Positions, room: Room
 ) -> tuple[int, int]:
@@ -152,7 +153,7 @@ def count_blocks(
     return pairs + whole, pairs + whole
 
 
-@lean
+@stage
 def _hang(samples: FloatArray, begin: int, stop: int, series: FloatArray, origin: Positions) -> None:
     """Lay out a closed block from an infinite peak in the place of its extreme."""
     shift = first_extreme(samples, begin, stop)

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from femfat.arrays import FloatArray
-from femfat.compiled import kernel, lean
+from femfat.compiled import kernel
 from femfat.cycles.bits import ALL, NONE, ONE, SPARE, TOP, WORD, Positions, Word, list_bits, lowest, rises_and_falls
+from femfat.cycles.stages import stage
 
 #: The samples that are worked on together, so that they stay in the processor's nearest caches.
 CHUNK = 4096
@@ -38,7 +39,7 @@ def room_to_sift() -> Sieve:
     return Sieve(np.empty(CHUNK + WORD), lists[0], lists[1], lists[2], np.empty(CHUNK // WORD, np.uint64))
 
 
-@lean
+@stage
 def _onward(steps: Word, level: Word, beyond: Word) -> Word:
     """The steps of one direction, with the level ones that lead up to them. ``beyond`` is that bit of the next word."""
     steps |= level & beyond << TOP
@@ -52,7 +53,7 @@ def _onward(steps: Word, level: Word, beyond: Word) -> Word:
     return steps
 
 
-@lean
+@stage
 def turning_points(chunk: FloatArray, sieve: Sieve) -> int:
     """Put them in the sieve, and return their number. They are the chunk's first sample, and each that a step leads
     to and the next step does not lead on from. So a plateau is stood for by its first sample."""
@@ -77,7 +78,7 @@ def turning_points(chunk: FloatArray, sieve: Sieve) -> int:
     return points
 
 
-@lean
+@stage
 def _sweep(sieve: Sieve, points: int, start: Positions, end: Positions) -> int:
     """Move the pairs that close from the sieve to ``start`` and ``end``. Returns their number."""
     values, places, kept, closing, _ = sieve
@@ -99,7 +100,7 @@ def _sweep(sieve: Sieve, points: int, start: Positions, end: Positions) -> int:
     return cycles
 
 
-@lean
+@stage
 def sift(chunk: FloatArray, sieve: Sieve, start: Positions, end: Positions) -> tuple[int, int]:
     """Write cycles of one to CHUNK samples to ``start`` and ``end``, inner before outer. Returns their number, and
     that of the points left in the sieve. Those points may stand for the chunk in any series that it is a part of."""

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.compiled import kernel, lean
+from femfat.compiled import kernel
+from femfat.cycles.stages import stage
 from femfat.fatigue.course import Course
 from femfat.stressmap import Mode
 from femfat.weights import Weights, weights_of
@@ -54,21 +55,22 @@ class History:
         return least, most
 
 
-@lean
+@stage
 def resolve_modes(modes: FloatArray, row: FloatArray, factors: FloatArray) -> None:
     """What each mode of one point adds to the stress that has this row of factors on σ11, σ22 and σ12."""
     for k in range(len(factors)):
         factors[k] = row[0] * modes[k, 0] + row[1] * modes[k, 1] + row[2] * modes[k, 2]
 
 
-@lean
+@stage
 def superpose(factors: FloatArray, weights: Weights, begin: int, out: FloatArray) -> None:
     """The history of a stress from sample ``begin`` on, given its factor on each mode. Equal loads give equal stress,
     to the last bit, wherever they stand."""
     values, fixed, moving = weights
-    out[:] = 0.0
     # Three rows are read side by side, since memory serves several streams faster than one.
-    row = _next_row(factors, fixed, 0)
+    row = first = _next_row(factors, fixed, 0)
+    if first == len(fixed):
+        out[:] = 0.0
     while row < len(fixed):
         second = _next_row(factors, fixed, row + 1)
         third = _next_row(factors, fixed, second + 1)
@@ -76,7 +78,7 @@ def superpose(factors: FloatArray, weights: Weights, begin: int, out: FloatArray
         b, y = (factors[fixed[second]], values[second, begin:]) if second < len(fixed) else (0.0, x)
         c, z = (factors[fixed[third]], values[third, begin:]) if third < len(fixed) else (0.0, x)
         for i in range(len(out)):
-            out[i] = out[i] + a * x[i] + b * y[i] + c * z[i]
+            out[i] = (0.0 if row == first else out[i]) + a * x[i] + b * y[i] + c * z[i]
         row = _next_row(factors, fixed, third + 1)
     for row in range(len(moving)):
         used, x = moving[row, begin:], values[len(fixed) + row, begin:]
@@ -84,7 +86,7 @@ def superpose(factors: FloatArray, weights: Weights, begin: int, out: FloatArray
             out[i] += factors[np.uint64(used[i])] * x[i]
 
 
-@lean
+@stage
 def _next_row(factors: FloatArray, fixed: IntArray, row: int) -> int:
     """The first from this one on that adds any stress."""
     while row < len(fixed) and factors[fixed[row]] == 0:
@@ -95,8 +97,11 @@ def _next_row(factors: FloatArray, fixed: IntArray, row: int) -> int:
 @kernel
 def tensor_at(modes: FloatArray, point: int, weights: Weights, out: FloatArray) -> None:
     """The histories of σ11, σ22 and σ12, as three rows."""
+    factors = np.empty(modes.shape[1])
     for k in range(3):
-        superpose(modes[point, :, k].copy(), weights, 0, out[k])
+        for mode in range(len(factors)):
+            factors[mode] = modes[point, mode, k]
+        superpose(factors, weights, 0, out[k])
 
 
 @kernel

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from femfat.arrays import FloatArray
-from femfat.compiled import lean
+from femfat.cycles.stages import stage
 
 _LN2 = math.log(2)
 #: Of a float: the bits below its exponent, what its exponent is stored above, and all the bits of √½.
@@ -19,7 +19,7 @@ _EXP = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
 _LOG = tuple(2 / k for k in range(17, 0, -2))
 
 
-@lean
+@stage
 def _exp(x: float) -> float:
     """It levels off at e^±700."""
     x = min(max(x, -700.0), 700.0)
@@ -30,7 +30,7 @@ def _exp(x: float) -> float:
     return total * np.int64((np.int32(twos) + _BIAS) << _FRACTION).view(np.float64)
 
 
-@lean
+@stage
 def _log(x: float) -> float:
     bits = np.float64(x).view(np.int64)
     twos = (bits - _ROOT_HALF) >> _FRACTION
@@ -41,7 +41,7 @@ def _log(x: float) -> float:
     return np.int32(twos) * _LN2 + total * rest
 
 
-@lean
+@stage
 def _whole_power(x: float, exponent: int) -> float:
     """Below the 32nd."""
     power = 1.0
@@ -50,12 +50,12 @@ def _whole_power(x: float, exponent: int) -> float:
     return power
 
 
-@lean
+@stage
 def _on_piece(damage: float, severity: float, floor: float, ceiling: float, so_far: float) -> float:
     return damage if (floor < severity) & (severity <= ceiling) & (damage > so_far) else so_far
 
 
-@lean
+@stage
 def read_law(law: FloatArray, severity: FloatArray, each: FloatArray) -> None:
     """The damage of one cycle at each severity. ``law`` is the table of a Law."""
     each[: len(severity)] = 0.0

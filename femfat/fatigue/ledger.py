@@ -1,21 +1,27 @@
 """A list of cycles of stress, and its sum on an S-N curve."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from femfat.arrays import FloatArray
-from femfat.compiled import kernel, lean
-from femfat.compiled.kernels import F
+from femfat.compiled import kernel
 from femfat.cycles.bits import Positions
+from femfat.cycles.stages import stage, summing
 from femfat.fatigue.law_reading import read_law
 from femfat.fatigue.tally import DAMAGE, PEAK, UPPER_COUNT, UPPER_SUM, note
 
 
-def _in_any_order(function: F) -> F:
-    """A lean kernel that may reorder its sums, and so take several terms at a time."""
-    options: dict[str, Any] = {"_nrt": False, "fastmath": {"reassoc"}}
-    return kernel(function, **options)
+class Criterion(NamedTuple):
+    """``constant`` is that of the mean-stress rule, or Findley's k. A mean at ``breaking`` is static failure.
+    Ranges above ``upper`` are summed apart. ``stretch`` multiplies each range, and leaves its mean alone."""
+
+    kind: int
+    mean_rule: int
+    constant: float
+    breaking: float
+    upper: float
+    stretch: float
 
 
 class Ledger(NamedTuple):
@@ -34,7 +40,7 @@ def room_to_enter(cycles: int) -> Ledger:
     return Ledger(rows[0], rows[1], rows[2], rows[3], rows[4])
 
 
-@lean
+@stage
 def add_up(ledger: Ledger, cycles: int, law: FloatArray, upper: float, tally: FloatArray) -> None:
     """Read the damage of the first so many on the table of a Law, and add them to a plane's tally."""
     severity = ledger.severity[:cycles]
@@ -46,7 +52,7 @@ def add_up(ledger: Ledger, cycles: int, law: FloatArray, upper: float, tally: Fl
     tally[UPPER_COUNT] += upper_count
 
 
-@_in_any_order
+@summing
 def _sums(often: FloatArray, severity: FloatArray, each: FloatArray, upper: float) -> tuple[float, float, float, float]:
     damage, peak, upper_sum, upper_count = 0.0, np.int64(0), 0.0, 0.0
     for i in range(len(severity)):
@@ -60,10 +66,12 @@ def _sums(often: FloatArray, severity: FloatArray, each: FloatArray, upper: floa
     return damage, np.int64(peak).view(np.float64), upper_sum, upper_count
 
 
-@lean
-def trace_entries(ledger: Ledger, cycles: int, first: Positions, second: Positions, trace: FloatArray) -> None:
-    """Note those that happen and have any severity. ``first`` and ``second`` are their samples."""
+@stage
+def trace_entries(
+    ledger: Ledger, cycles: int, first: Positions, second: Positions, offset: int, trace: FloatArray
+) -> None:
+    """Note those that happen and have any severity. ``first`` and ``second`` are their samples, from ``offset``."""
     sizes, _, often, severity, each = ledger
     for i in range(cycles):
         if often[i] > 0 and severity[i] > 0:
-            note(trace, first[i], second[i], often[i], sizes[i], severity[i], each[i])
+            note(trace, offset + first[i], offset + second[i], often[i], sizes[i], severity[i], each[i])

@@ -4,7 +4,7 @@ import math
 from typing import Literal, get_args
 
 from femfat.arrays import FloatArray
-from femfat.compiled import lean
+from femfat.cycles.stages import stage
 from femfat.errors import FemfatError
 from femfat.materials.material import Material
 
@@ -13,7 +13,7 @@ NAMES: tuple[str, ...] = get_args(MeanStress)
 _NONE, _GOODMAN, _GERBER, _MORROW, _SWT, _FKM = range(len(NAMES))
 
 
-@lean
+@stage
 def reversed_ranges(sizes: FloatArray, means: FloatArray, rule: int, constant: float, out: FloatArray) -> None:
     """``constant`` is the one of ``constant_of``. The result means nothing at a mean that breaks the part.
 
@@ -38,7 +38,7 @@ def reversed_ranges(sizes: FloatArray, means: FloatArray, rule: int, constant: f
             out[i] = _fkm_range(sizes[i], means[i], constant)
 
 
-@lean
+@stage
 def _fkm_range(size: float, mean: float, sensitivity: float) -> float:
     """FKM's diagram has the slope M from R = -∞ to 0, then M/3 up to R = 0.5, and is level outside."""
     level = min(max(2 * mean, -size), 3 * size)

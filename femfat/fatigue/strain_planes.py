@@ -13,8 +13,9 @@ import math
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.compiled import inlined, kernel, lean
+from femfat.compiled import inlined, kernel
 from femfat.cycles.four_point import closed_cycles, count, first_extreme, lay_out, room_to_count
+from femfat.cycles.stages import stage
 from femfat.fatigue.history import Blocks, resolve, tensor_at
 from femfat.fatigue.path_walk import room_to_walk, true_stress
 from femfat.fatigue.planes import CASE_B
@@ -28,7 +29,7 @@ from femfat.fatigue.strain_curve import (
     swt_damage,
     wang_brown_damage,
 )
-from femfat.fatigue.tally import DAMAGE, PEAK, TALLY_FIELDS, highest, note, sample_of, worst_mean
+from femfat.fatigue.tally import DAMAGE, PEAK, TALLY_FIELDS, highest, largest_size, note, sample_of, worst_mean
 from femfat.weights import Weights
 
 MORROW, SWT, WANG_BROWN, FATEMI_SOCIE = range(4)
@@ -64,12 +65,12 @@ def strain_tally(
     for point in range(len(modes)):
         tensor_at(modes, point, weights, tensor)
         # On a plane with no shear, rounding must not make cycles: they would bring in the whole normal strain.
-        noise = 1e-10 * np.abs(tensor).max()
+        noise = 1e-10 * largest_size(tensor)
         for block in range(len(starts) - 1 if yields else 0):
             if true_stress(tensor, starts[block], starts[block + 1], closed, metal, walk, true):
                 tally[point, :, :, DAMAGE] = math.inf
         for case in range(len(counted)):
-            for plane in range(len(normal) if counted[case].any() else 0):
+            for plane in range(len(normal) if largest_size(counted[case]) else 0):
                 row = normal[plane]
                 resolve(tensor, counted[case, plane], driving)
                 resolve(true, row, along)
@@ -156,7 +157,7 @@ def _reversal(
     return fatemi_socie_damage(shear / 2 * gain, relief * modulus, nu, metal)
 
 
-@lean
+@stage
 def _spread(low: FloatArray, high: FloatArray, jump: IntArray, a: int, b: int, closes: bool) -> float:
     """The range of the normal strain from sample a to b, in linear time by the jumps that ``highest`` describes."""
     least, most, i = low[a], high[a], jump[a]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.compiled import inlined, lean
+from femfat.compiled import inlined
+from femfat.cycles.stages import stage
 
 #: The fields of a plane's tally: the damage of one occurrence, and the severity of its worst cycle. For Serensen
 #: and Kogaev's rule, also the sum and the number of the ranges above half the fatigue limit.
@@ -37,7 +38,16 @@ def room_to_trace(samples: int) -> FloatArray:
     return np.zeros((samples + 2, NO_TRACE.shape[1]))
 
 
-@lean
+@stage
+def largest_size(rows: FloatArray) -> float:
+    largest = 0.0
+    for row in range(rows.shape[0]):
+        for i in range(rows.shape[1]):
+            largest = max(largest, abs(rows[row, i]))
+    return largest
+
+
+@stage
 def worst_mean(tensor: FloatArray, a: int, b: int) -> tuple[float, float]:
     """The larger and the smaller principal stress of the mean of two samples."""
     xx, yy, xy = (tensor[0, a] + tensor[0, b]) / 2, (tensor[1, a] + tensor[1, b]) / 2, (tensor[2, a] + tensor[2, b]) / 2
@@ -45,7 +55,7 @@ def worst_mean(tensor: FloatArray, a: int, b: int) -> tuple[float, float]:
     return (xx + yy) / 2 + radius, (xx + yy) / 2 - radius
 
 
-@lean
+@stage
 def note(trace: FloatArray, start: int, end: int, count: float, size: float, severity: float, each: float) -> None:
     if len(trace):
         trace[0, 0] += 1
@@ -60,7 +70,7 @@ def sample_of(position: int, shift: int, begin: int, stop: int) -> int:
     return sample if sample < stop else sample - (stop - begin)
 
 
-@lean
+@stage
 def highest(
     counted: FloatArray, high: FloatArray, plain: FloatArray, jump: IntArray, a: int, b: int, closes: bool
 ) -> float:

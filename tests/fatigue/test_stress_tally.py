@@ -3,6 +3,7 @@
 import math
 import time
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -20,6 +21,7 @@ from tests.signals import signal, signals
 
 LAW = Law([Line((Piece(0.0, 210.0, 5.0, 5e-7),))])
 ALONG_X = np.zeros(1)
+_read_law = numba.njit(read_law, error_model="numpy")
 
 
 def criterion(kind=NORMAL, breaking=math.inf, upper=math.inf):
@@ -137,5 +139,5 @@ def test_time_is_linear_where_sweeps_find_little(shape, closed):
 def test_the_kernels_read_a_law_as_numpy_does(lines):
     law, sizes = Law([Line(tuple(pieces)) for pieces in lines]), np.append(np.geomspace(1e-3, 5e3, 999), [40, 100, 300])
     each = np.empty(len(sizes))
-    read_law(law.table(), sizes, each)
+    _read_law(law.table(), sizes, each)
     assert each == pytest.approx(law.damage(sizes), rel=1e-12, abs=0)
