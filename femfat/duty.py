@@ -18,7 +18,7 @@ Residue = Literal["half", "repeat"]
 ROTATING, TURNING_AXES = "rotating_bending", ("bending", "bending_cross")
 
 
-def checked_history(values: ArrayLike) -> FloatArray:
+def as_history(values: ArrayLike) -> FloatArray:
     """A series of samples as a plain array. A pandas Series is taken by position."""
     try:
         history: FloatArray = np.atleast_1d(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan))
@@ -26,13 +26,23 @@ def checked_history(values: ArrayLike) -> FloatArray:
         raise FemfatError("the samples are not all numbers. Pass one series of numbers.") from None
     if history.ndim != 1:
         raise FemfatError(f"the samples have shape {history.shape}. Pass one series of numbers.")
-    if not np.isfinite(history).all():
-        first = int(np.argmin(np.isfinite(history)))
-        raise FemfatError(
-            f"the sample at index {first} is {history[first]}. Fill it in or cut it out: "
-            "a missing sample may hide the largest cycle."
-        )
     return np.ascontiguousarray(history)
+
+
+def checked_history(values: ArrayLike) -> FloatArray:
+    """The same, with no sample missing."""
+    history = as_history(values)
+    if not np.isfinite(history).all():
+        raise missing_sample(history)
+    return history
+
+
+def missing_sample(history: FloatArray) -> FemfatError:
+    first = int(np.argmin(np.isfinite(history)))
+    return FemfatError(
+        f"the sample at index {first} is {history[first]}. Fill it in or cut it out: "
+        "a missing sample may hide the largest cycle."
+    )
 
 
 def check_residue(residue: str) -> None:

@@ -39,6 +39,13 @@ def closed(history, size):
     return np.concatenate([history[start:], history[: start + 1]])
 
 
+def cycles(x, repeat):
+    """The same as ``rainflow``, or for an array that follows itself, where the residue is out and back: one cycle."""
+    samples = closed(np.arange(len(x)), np.abs(x)) if repeat else np.arange(len(x))
+    found = [(samples[i], samples[j], count) for i, j, count in rainflow(x[samples].tolist())]
+    return [*found[:-2], (*found[-2][:2], 1.0)] if repeat and found else found
+
+
 def through_zero(force):
     """A repeating force, with a sample wherever it changes sign."""
     out = []

@@ -7,7 +7,8 @@ second order in a group's width. The largest cycles stay as they are.
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.cycles.counter import Stack, residue_pairs
+from femfat.cycles.counter import residue_pairs
+from femfat.cycles.stack import Stack
 from femfat.duty import Residue
 
 #: No cycles are merged until there are this many, and then not the largest so many.

@@ -11,61 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from femfat.arrays import FloatArray
-from femfat.compiled import kernel
-from femfat.cycles.four_point import closes
 from femfat.cycles.rainflow import Ranges, rainflow
+from femfat.cycles.stack import Stack
 from femfat.cycles.state import PAIR, Counted, read_state, write_state
 from femfat.duty import Residue, check_residue, checked_history
 from femfat.errors import FemfatError
 
 #: Closed cycles beyond this many bytes wait in a temporary file. They are read back so many at a time.
 _IN_MEMORY, _AT_A_TIME = 2**25, 2**18
-
-
-class Stack:
-    """The turning points that have not closed. The last is the latest sample that moved, which may yet move on."""
-
-    def __init__(self, residue: FloatArray | None = None) -> None:
-        self._points = np.empty(0) if residue is None else np.array(residue)
-        self._depth = len(self._points)
-
-    @property
-    def residue(self) -> FloatArray:
-        return self._points[: self._depth].copy()
-
-    def push(self, samples: FloatArray) -> FloatArray:
-        """The cycles that these samples close, as rows of their two turning points."""
-        if self._depth + len(samples) > len(self._points):
-            self._points = np.concatenate([self.residue, np.empty(self._depth + len(samples))])
-        pairs, self._depth = _push(np.require(samples, requirements=["C", "W"]), self._points, self._depth)
-        return pairs
-
-
-@kernel
-def _push(samples: FloatArray, points: FloatArray, depth: int) -> tuple[FloatArray, int]:
-    # The new turning points go on top first. The last slot is overwritten while the direction holds.
-    first, last, direction = max(depth - 1, 0), depth - 1, 0
-    if depth > 1:
-        direction = 1 if points[last] > points[last - 1] else -1
-    elif depth == 0 and len(samples):
-        points[0], last = samples[0], 0
-    before = points[last] if last >= 0 else 0.0
-    for sample in samples:
-        if sample != before:
-            heading = 1 if sample > before else -1
-            last += heading != direction
-            direction, points[last], before = heading, sample, sample
-
-    pairs, closed, depth = np.empty((last // 2 + 1, 2)), 0, first
-    for turn in range(first, last + 1):
-        d = points[turn]
-        while depth >= 3 and closes(points[depth - 3], points[depth - 2], points[depth - 1], d):
-            pairs[closed, 0], pairs[closed, 1] = points[depth - 2], points[depth - 1]
-            closed += 1
-            depth -= 2
-        points[depth] = d
-        depth += 1
-    return pairs[:closed], depth
 
 
 def residue_pairs(points: FloatArray, residue: Residue) -> tuple[FloatArray, FloatArray]:

@@ -58,7 +58,7 @@ def lay_out(samples: FloatArray, begin: int, stop: int, shift: int, series: Floa
 
 
 @inlined
-def closes(a: float, b: float, c: float, d: float) -> bool:
+def _closes(a: float, b: float, c: float, d: float) -> bool:
     """Of four turning points, the middle pair is a cycle when it lies within the outer two."""
     return min(b, c) >= min(a, d) and max(b, c) <= max(a, d)
 
@@ -68,10 +68,10 @@ def count(series: FloatArray, n: int, room: Room) -> tuple[int, int]:
     """The cycles of series[:n]: those that close, inner before outer, and then the ranges of the residue. Returns how
     many are closed, and how many there are in all."""
     start, end, stack, sieve = room
-    if n < _WORTH_SIFTING:
-        return count_in_order(series, n, room)
-    whole, left = 0, 0
-    for begin in range(0, n, CHUNK):
+    whole, left = 0, n if n < _WORTH_SIFTING else 0
+    for i in range(left):
+        stack[i] = i
+    for begin in range(left, n, CHUNK):
         firsts, seconds, waiting = start[whole:], end[whole:], stack[left:]
         cycles, points = sift(series[begin : min(begin + CHUNK, n)], sieve, firsts, seconds)
         for i in range(cycles if begin else 0):
@@ -81,14 +81,6 @@ def count(series: FloatArray, n: int, room: Room) -> tuple[int, int]:
             waiting[i] = begin + sieve.places[i]
         whole, left = whole + cycles, left + points
     return _stack_up(series, stack[:left], start, end, whole)
-
-
-@stage
-def count_in_order(series: FloatArray, n: int, room: Room) -> tuple[int, int]:
-    """The same by the stack alone, and so in the order of closing."""
-    for i in range(n):
-        room.stack[i] = i
-    return _stack_up(series, room.stack[:n], room.start, room.end, 0)
 
 
 @stage
@@ -108,7 +100,7 @@ def _stack_up(series: FloatArray, stack: Positions, start: Positions, end: Posit
     for turn in range(last + 1):
         position = stack[turn]
         d = series[position]
-        while depth >= 3 and closes(series[stack[depth - 3]], series[stack[depth - 2]], series[stack[depth - 1]], d):
+        while depth >= 3 and _closes(series[stack[depth - 3]], series[stack[depth - 2]], series[stack[depth - 1]], d):
             start[whole], end[whole] = stack[depth - 2], stack[depth - 1]
             whole += 1
             depth -= 2

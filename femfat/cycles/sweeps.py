@@ -40,6 +40,15 @@ def room_to_sift() -> Sieve:
 
 
 @stage
+def all_within(chunk: FloatArray, size: float) -> bool:
+    """Whether every sample is a number of at most this size. Counting them needs no branch."""
+    within = 0
+    for i in range(len(chunk)):
+        within += abs(chunk[i]) <= size
+    return within == len(chunk)
+
+
+@stage
 def _onward(steps: Word, level: Word, beyond: Word) -> Word:
     """The steps of one direction, with the level ones that lead up to them. ``beyond`` is that bit of the next word."""
     steps |= level & beyond << TOP

@@ -12,7 +12,7 @@ from femfat.arrays import FloatArray, IntArray
 from femfat.compiled import inlined, kernel
 from femfat.cycles.four_point import Room, count_blocks, first_extreme, room_to_count
 from femfat.cycles.stages import stage
-from femfat.cycles.sweeps import CHUNK, sift
+from femfat.cycles.sweeps import CHUNK, all_within, sift
 from femfat.fatigue.history import Blocks, resolve_modes, superpose
 from femfat.fatigue.ledger import Criterion, Ledger, add_up, room_to_enter, trace_entries
 from femfat.fatigue.mean_stress import reversed_ranges
@@ -99,7 +99,7 @@ def _sift_block(
         stress, times = chunk[: min(CHUNK, stop - at)], blocks.times[at:]
         superpose(factors, weights, at, stress)
         # A closed block's count starts at its first extreme, so that must be left. A chunk's last sample always is.
-        if blocks.closed and _any_beyond(stress, record):
+        if blocks.closed and not all_within(stress, record):
             stress = stress[: first_extreme(stress, 0, len(stress)) + 1]
             record = abs(stress[-1])
         cycles, points = sift(stress, room.sieve, room.start, room.end)
@@ -112,14 +112,6 @@ def _sift_block(
             kept += 1
         at += len(stress)
     return kept
-
-
-@stage
-def _any_beyond(stress: FloatArray, size: float) -> bool:
-    beyond = 0
-    for i in range(len(stress)):
-        beyond += abs(stress[i]) > size
-    return beyond > 0
 
 
 @stage

@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import rainflow as peer
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import femfat
+from femfat.cycles.sweeps import CHUNK
 from tests import plain
+from tests.signals import signal, signals
 
 ASTM = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
 series = st.lists(st.integers(-8, 8), max_size=60)
@@ -52,6 +54,40 @@ def test_the_ends_of_a_half_cycle_need_not_be_neighbours():
 def test_half_agrees_with_the_plain_count(values):
     cycles = femfat.rainflow(values)
     assert list(zip(cycles.start, cycles.end, cycles.count, strict=True)) == plain.rainflow(values)
+
+
+def shared_out(patch, slab, threads):
+    patch.setattr("femfat.cycles.rainflow._SLAB", slab)
+    patch.setattr("femfat.cycles.rainflow.cores", lambda: threads)
+
+
+@settings(max_examples=300)
+@given(signals(), st.sampled_from(["half", "repeat"]), st.integers(1, 16), st.integers(1, 5))
+def test_the_samples_and_order_are_those_of_one_pass_on_any_number_of_threads(x, residue, slabs, threads):
+    with pytest.MonkeyPatch.context() as patch:
+        shared_out(patch, 1 + len(x) // slabs, threads)
+        cycles = femfat.rainflow(x, residue)
+    assert list(zip(cycles.start, cycles.end, cycles.count, strict=True)) == plain.cycles(x, residue == "repeat")
+    assert (cycles.range == abs(x[cycles.start] - x[cycles.end])).all()
+    assert (cycles.mean == (x[cycles.start] + x[cycles.end]) / 2).all()
+
+
+@given(st.lists(st.sampled_from([0.0, -0.0, 5e-324, -5e-324, 1e300, -1e300, 1.0, np.nextafter(1, 2)]), max_size=30))
+def test_zeros_of_either_sign_are_equal_and_all_else_is_told_apart(values):
+    cycles = femfat.rainflow(values)
+    ranks = np.searchsorted(np.unique(values), values)
+    assert list(zip(cycles.start, cycles.end, cycles.count, strict=True)) == plain.rainflow(ranks)
+
+
+@pytest.mark.parametrize("residue", ["half", "repeat"])
+@pytest.mark.parametrize("missing", [np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("index", [0, CHUNK - 1, 3 * CHUNK + 70, 6 * CHUNK - 1])
+def test_a_missing_sample_is_named_in_any_threads_share(monkeypatch, residue, missing, index):
+    shared_out(monkeypatch, CHUNK, 3)
+    x = signal("noise", 0, 6 * CHUNK)
+    x[[index, -1]] = missing
+    with pytest.raises(femfat.FemfatError, match=f"index {index} is {missing}"):
+        femfat.rainflow(x, residue)
 
 
 @given(series)

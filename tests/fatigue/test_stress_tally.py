@@ -45,11 +45,7 @@ def uniaxial(pieces, closed, criterion, times=None, trace=NO_TRACE):
 def plain_cycles(pieces, closed):
     found, begin = [], 0
     for x in pieces:
-        samples = plain.closed(np.arange(len(x)), np.abs(x)) if closed else np.arange(len(x))
-        cycles = plain.rainflow(x[samples].tolist())
-        if closed and cycles:  # the residue is out and back
-            cycles = [*cycles[:-2], (*cycles[-2][:2], 1.0)]
-        found += [(begin + samples[i], begin + samples[j], count) for i, j, count in cycles]
+        found += [(begin + i, begin + j, count) for i, j, count in plain.cycles(x, closed)]
         begin += len(x)
     return sorted(found)
 
