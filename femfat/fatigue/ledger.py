@@ -9,7 +9,7 @@ from femfat.compiled import kernel
 from femfat.cycles.bits import Positions
 from femfat.cycles.stages import stage, summing
 from femfat.fatigue.law_reading import read_law
-from femfat.fatigue.tally import DAMAGE, PEAK, UPPER_COUNT, UPPER_SUM, note
+from femfat.fatigue.tally import DAMAGE, PEAK, UPPER_COUNT, UPPER_SUM, write_row
 
 
 class Criterion(NamedTuple):
@@ -72,6 +72,9 @@ def trace_entries(
 ) -> None:
     """Note those that happen and have any severity. ``first`` and ``second`` are their samples, from ``offset``."""
     sizes, _, often, severity, each = ledger
+    noted = int(trace[0, 0])
     for i in range(cycles):
         if often[i] > 0 and severity[i] > 0:
-            note(trace, offset + first[i], offset + second[i], often[i], sizes[i], severity[i], each[i])
+            noted += 1
+            write_row(trace[noted], offset + first[i], offset + second[i], often[i], sizes[i], severity[i], each[i])
+    trace[0, 0] = noted

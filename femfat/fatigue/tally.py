@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.compiled import inlined
+from femfat.compiled import inlined, lean
 from femfat.cycles.stages import stage
 
 #: The fields of a plane's tally: the damage of one occurrence, and the severity of its worst cycle. For Serensen
@@ -30,8 +30,19 @@ class Counted(NamedTuple):
 
     @classmethod
     def of(cls, trace: FloatArray) -> "Counted":
-        start, end, times, size, severity, each = trace[1 : int(trace[0, 0]) + 1].T.copy()
-        return cls(start.astype(np.int64), end.astype(np.int64), times, size, severity, times * each)
+        rows = trace[1 : int(trace[0, 0]) + 1]
+        samples, figures = np.empty((2, len(rows)), np.int64), np.empty((4, len(rows)))
+        _by_field(rows, samples, figures)
+        return cls(*samples, *figures)
+
+
+@lean
+def _by_field(rows: FloatArray, samples: IntArray, figures: FloatArray) -> None:
+    """In one pass over memory, where numpy would take one for each field."""
+    for i in range(len(rows)):
+        samples[0, i], samples[1, i] = rows[i, 0], rows[i, 1]
+        figures[0, i], figures[1, i], figures[2, i] = rows[i, 2], rows[i, 3], rows[i, 4]
+        figures[3, i] = rows[i, 2] * rows[i, 5]
 
 
 def room_to_trace(samples: int) -> FloatArray:
@@ -59,8 +70,12 @@ def worst_mean(tensor: FloatArray, a: int, b: int) -> tuple[float, float]:
 def note(trace: FloatArray, start: int, end: int, count: float, size: float, severity: float, each: float) -> None:
     if len(trace):
         trace[0, 0] += 1
-        row = trace[int(trace[0, 0])]
-        row[0], row[1], row[2], row[3], row[4], row[5] = start, end, count, size, severity, each
+        write_row(trace[int(trace[0, 0])], start, end, count, size, severity, each)
+
+
+@stage
+def write_row(row: FloatArray, start: int, end: int, count: float, size: float, severity: float, each: float) -> None:
+    row[0], row[1], row[2], row[3], row[4], row[5] = start, end, count, size, severity, each
 
 
 @inlined
