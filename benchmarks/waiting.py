@@ -4,14 +4,13 @@
 
 Each command runs in a process of its own, with empty caches in a temporary folder. Ctrl-C is timed only on Unix.
 
-Imports are timed by Python's own ``-X importtime``, in the run and in its drawing process. A second run notes each
+Each import's own processor time is taken, in the run and in its drawing process. A second run notes each
 module in which a function is called outside any import. An import is *unused by package* if that happens nowhere in
 its top-level package. It is *unused by module* if it does not happen in that very module, which overstates the waste:
 a library loads many such modules whatever is asked of it, and classes and constants are used without a call.
 """
 
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -30,7 +29,23 @@ import os, sys, threading
 name = "drawing" if sys.orig_argv[-1].endswith("drawing.py") else "run"
 file = os.open(os.path.join(os.path.dirname(__file__), name), os.O_WRONLY | os.O_CREAT)
 """
-IMPORT_TIMES = OWN_FILE + "os.dup2(file, 2)"
+IMPORT_TIMES = (
+    OWN_FILE
+    + """
+from importlib import _bootstrap
+from time import thread_time
+state = threading.local()
+def timed(module, *rest, load=_bootstrap._find_and_load):
+    outer, state.inner, start = getattr(state, "inner", 0), 0, thread_time()
+    try:
+        return load(module, *rest)
+    finally:
+        whole = thread_time() - start
+        os.write(file, f"{module} {whole - state.inner}\\n".encode())
+        state.inner = outer + whole
+_bootstrap._find_and_load = timed
+"""
+)
 CALLS = (
     OWN_FILE
     + """
@@ -79,7 +94,7 @@ def measure(repeats=3):
     """Seconds, but for the shares. ``repeat_run_s`` and ``help_s`` are the best of ``repeats``.
 
     The two processes of a run work side by side. So a share of the run is its own process's imports over the wall
-    time, and a share of both is the imports of both over the processor time of both.
+    time, which holds only on an idle machine. A share of both is the imports of both over the processor time of both.
     """
     with TemporaryDirectory() as name:
         folder = Path(name)
@@ -114,7 +129,7 @@ def _watched(command, settings, folder, code):
 
 
 def _imports(command, settings, folder):
-    logs, (wall, cpu) = _watched(command, settings | {"PYTHONPROFILEIMPORTTIME": "1"}, folder / "times", IMPORT_TIMES)
+    logs, (wall, cpu) = _watched(command, settings, folder / "times", IMPORT_TIMES)
     calls, _ = _watched(command, settings, folder / "calls", CALLS)
     run, drawing = (_import_seconds(logs[name], set(calls[name].split())) for name in ("run", "drawing"))
     found = {}
@@ -126,7 +141,7 @@ def _imports(command, settings, folder):
 
 
 def _import_seconds(log, called):
-    own = [(name, int(micros) / 1e6) for micros, name in re.findall(r"import time: +(\d+) \|.*\| +(\S+)", log)]
+    own = [(name, float(seconds)) for name, seconds in map(str.split, log.splitlines())]
     packages = {name.partition(".")[0] for name in called}
     return {
         "imports": sum(seconds for _, seconds in own),
