@@ -33,7 +33,7 @@ def signal(shape, seed, samples):
 lengths = st.one_of(
     st.integers(1, 8),
     st.integers(1, 300),
-    st.builds(lambda chunks, more: chunks * CHUNK + more, st.integers(1, 3), st.integers(-3, 3) | st.integers(0, 999)),
+    st.builds(lambda chunks, more: chunks * CHUNK + more, st.integers(1, 2), st.integers(-3, 3) | st.integers(0, 999)),
 )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
-from femfat.compiled import inlined, kernel
+from femfat.compiled import inlined, kernel, lean
 from femfat.cycles.bits import Positions
 from femfat.cycles.stages import stage
 from femfat.cycles.sweeps import CHUNK, Sieve, room_to_sift, sift
@@ -37,7 +37,7 @@ def closed_cycles(whole: int, total: int) -> int:
     return min(total, whole + 1)
 
 
-@stage
+@lean
 def first_extreme(samples: FloatArray, begin: int, stop: int) -> int:
     """The first position in samples[begin:stop] with the largest size."""
     block, best, largest = samples[begin:stop], 0, -1.0
@@ -47,7 +47,7 @@ def first_extreme(samples: FloatArray, begin: int, stop: int) -> int:
     return begin + best
 
 
-@stage
+@lean
 def lay_out(samples: FloatArray, begin: int, stop: int, shift: int, series: FloatArray) -> None:
     """Copy samples[begin:stop] to ``series``, from position ``shift`` round to the same sample again."""
     first, then, rest = samples[shift:stop], samples[begin : shift + 1], series[stop - shift :]
@@ -63,27 +63,37 @@ def _closes(a: float, b: float, c: float, d: float) -> bool:
     return min(b, c) >= min(a, d) and max(b, c) <= max(a, d)
 
 
-@stage
+@lean
 def count(series: FloatArray, n: int, room: Room) -> tuple[int, int]:
     """The cycles of series[:n]: those that close, inner before outer, and then the ranges of the residue. Returns how
     many are closed, and how many there are in all."""
+    if n < _WORTH_SIFTING:
+        swept, left = 0, n
+        for i in range(n):
+            room.stack[i] = i
+    else:
+        swept, left = _sift_series(series[:n], room)
+    return _stack_up(series, room.stack[:left], room.start, room.end, swept)
+
+
+@stage
+def _sift_series(series: FloatArray, room: Room) -> tuple[int, int]:
+    """Returns the number of cycles found, and of the positions that are left in the stack."""
     start, end, stack, sieve = room
-    whole, left = 0, n if n < _WORTH_SIFTING else 0
-    for i in range(left):
-        stack[i] = i
-    for begin in range(left, n, CHUNK):
+    whole, left = 0, 0
+    for begin in range(0, len(series), CHUNK):
         firsts, seconds, waiting = start[whole:], end[whole:], stack[left:]
-        cycles, points = sift(series[begin : min(begin + CHUNK, n)], sieve, firsts, seconds)
+        cycles, points = sift(series[begin : begin + CHUNK], sieve, firsts, seconds)
         for i in range(cycles if begin else 0):
             firsts[i] += begin
             seconds[i] += begin
         for i in range(points):
             waiting[i] = begin + sieve.places[i]
         whole, left = whole + cycles, left + points
-    return _stack_up(series, stack[:left], start, end, whole)
+    return whole, left
 
 
-@stage
+@lean
 def _stack_up(series: FloatArray, stack: Positions, start: Positions, end: Positions, whole: int) -> tuple[int, int]:
     """Count the samples that ``stack`` lists, and add their cycles to the ``whole`` that there are."""
     # Turning points. The last slot is overwritten while the direction holds, which needs no branch.

@@ -8,13 +8,14 @@ from femfat.arrays import FloatArray, IntArray
 from femfat.compiled import kernel, lean
 from femfat.cycles.stages import stage
 from femfat.cycles.sweeps import CHUNK, all_within, room_to_sift, turning_points
+from femfat.errors import FemfatError
 
 _ALL_BUT_SIGN, _LARGEST = 2**63 - 1, sys.float_info.max
 #: In the place of a position: tag each point with the bits of its value.
 _BY_VALUE = -1
 
 
-class MissingSample(ValueError):
+class MissingSample(FemfatError):
     """A sample is not finite. The stack is then of no further use."""
 
 
@@ -39,7 +40,7 @@ class _Stack:
         state = (self._heights, self._tags, self._depth, self._latest, self._heading)
         cycles, self._depth, self._latest, self._heading = _push(read_only(samples), position, *state, start, end)
         if cycles < 0:
-            raise MissingSample
+            raise MissingSample("a sample to be counted is no finite number. Check the loads and their scales.")
         return cycles
 
 

@@ -17,7 +17,7 @@ from femfat.cycles.bits import ALL, NONE, ONE, SPARE, TOP, WORD, Positions, Word
 from femfat.cycles.stages import stage
 
 #: The samples that are worked on together, so that they stay in the processor's nearest caches.
-CHUNK = 4096
+CHUNK = 8192
 #: Sweeps stop at so few points, or once one takes out less than one point in so many. That keeps the time linear.
 _FEW, _WORTHWHILE = 12, 12
 _EVEN_BITS = Word(0x5555_5555_5555_5555)
@@ -53,12 +53,10 @@ def _onward(steps: Word, level: Word, beyond: Word) -> Word:
     """The steps of one direction, with the level ones that lead up to them. ``beyond`` is that bit of the next word."""
     steps |= level & beyond << TOP
     reach = ONE
-    while level:
+    while level and reach < WORD:
         steps |= level & steps >> reach
         level &= level >> reach
         reach += reach
-        if reach == WORD:
-            break
     return steps
 
 

@@ -11,12 +11,13 @@ import math
 
 import numpy as np
 
-from femfat.arrays import FloatArray
+from femfat.arrays import FloatArray, IntArray
 from femfat.compiled import kernel
-from femfat.cycles.four_point import closed_cycles, count, first_extreme, lay_out, room_to_count
+from femfat.cycles.bits import Positions
+from femfat.cycles.four_point import Room, closed_cycles, count, first_extreme, lay_out, room_to_count
 from femfat.cycles.stages import stage
 from femfat.fatigue.history import Blocks, resolve, resolve_modes, superpose, tensor_at
-from femfat.fatigue.ledger import Criterion, add_up, room_to_enter, trace_entries
+from femfat.fatigue.ledger import Criterion, Ledger, add_up, room_to_enter, trace_entries
 from femfat.fatigue.mean_stress import reversed_ranges
 from femfat.fatigue.normal_planes import normal_tally
 from femfat.fatigue.planes import CASE_B
@@ -61,17 +62,14 @@ def _shear_tally(
     law: FloatArray,
     trace: FloatArray,
 ) -> FloatArray:
-    starts, times, closed = blocks
     kind, mean_rule, constant, breaking, upper, stretch = criterion
-    samples = len(times)
-    stress, series, factors = np.empty(samples), np.empty(samples + 1), np.empty(modes.shape[1])
-    tensor, along = np.empty((3, samples)), np.empty(samples)
-    plain, high, jump = np.empty(samples + 1), np.empty(samples + 1), np.empty(samples + 1, np.int64)
+    samples = len(blocks.times)
+    stress, tensor, factors = np.empty(samples), np.empty((3, samples)), np.empty(modes.shape[1])
+    along = np.empty(samples if kind == FINDLEY else 0)
+    work = np.empty(samples + 1), np.empty(samples + 1), np.empty(samples + 1), np.empty(samples + 1, np.int64)
     room, ledger = room_to_count(samples), room_to_enter(samples)
-    start, end = room.start, room.end
-    # By cycle, over all blocks. For Findley, ``means`` has the largest normal stress.
     firsts, seconds = np.empty(samples, np.uint32), np.empty(samples, np.uint32)
-    sizes, means, often, severity, _ = ledger
+    sizes, means, _, severity, _ = ledger
     tally = np.zeros((len(modes), len(counted), len(normal), TALLY_FIELDS))
     for point in range(len(modes)):
         tensor_at(modes, point, weights, tensor)
@@ -81,32 +79,10 @@ def _shear_tally(
             for plane in range(len(normal) if largest_size(counted[case]) else 0):
                 resolve_modes(modes[point], counted[case, plane], factors)
                 superpose(factors, weights, 0, stress)
-                if kind == FINDLEY:
-                    resolve(tensor, normal[plane], along)
-                cycles, broken = 0, False
-                for block in range(len(starts) - 1):
-                    begin, stop = starts[block], starts[block + 1]
-                    n, shift = stop - begin + closed, first_extreme(stress, begin, stop) if closed else begin
-                    lay_out(stress, begin, stop, shift, series)
-                    whole, total = count(series, n, room)
-                    total = closed_cycles(whole, total) if closed else total
-                    for cycle in range(total):
-                        a, b, i = start[cycle], end[cycle], cycles + cycle
-                        firsts[i], seconds[i] = sample_of(a, shift, begin, stop), sample_of(b, shift, begin, stop)
-                        sizes[i] = abs(series[a] - series[b]) * stretch
-                        often[i] = times[firsts[i]] * (1.0 if closed or cycle < whole else 0.5)
-                    if kind == FINDLEY:
-                        lay_out(along, begin, stop, shift, plain)
-                        for i in range(n):
-                            high[i], jump[i] = plain[i], i + 1
-                        for cycle in range(total):
-                            last = n - 1 if closed and cycle == whole else end[cycle]
-                            means[cycles + cycle] = highest(
-                                series, high, plain, jump, start[cycle], last, cycle < whole
-                            )
-                    cycles += total
-
+                resolve(tensor, normal[plane], along)
+                cycles, broken = _list_cycles(stress, along, blocks, room, work, firsts, seconds, ledger), False
                 for i in range(cycles):
+                    sizes[i] = abs(stress[firsts[i]] - stress[seconds[i]]) * stretch
                     most, least = worst_mean(tensor, firsts[i], seconds[i])
                     broken |= most >= breaking
                     if kind == FINDLEY:
@@ -124,3 +100,46 @@ def _shear_tally(
                 if len(trace):
                     trace_entries(ledger, cycles, firsts, seconds, 0, trace)
     return tally
+
+
+@stage
+def _list_cycles(
+    stress: FloatArray,
+    along: FloatArray,
+    blocks: Blocks,
+    room: Room,
+    work: tuple[FloatArray, FloatArray, FloatArray, IntArray],
+    firsts: Positions,
+    seconds: Positions,
+    ledger: Ledger,
+) -> int:
+    """The two samples of each cycle of all the blocks, and in the ledger how often it happens. Unless ``along`` is
+    empty, the ledger's mean is its largest value in the cycle. Returns their number."""
+    (starts, times, closed), (series, plain, high, jump), cycles = blocks, work, 0
+    for block in range(len(starts) - 1):
+        begin, stop = starts[block], starts[block + 1]
+        n, shift = stop - begin + closed, first_extreme(stress, begin, stop) if closed else begin
+        if closed and stop - begin == 2:  # a cycle that is counted already
+            firsts[cycles], seconds[cycles], ledger.often[cycles] = (
+                shift,
+                sample_of(1, shift, begin, stop),
+                times[shift],
+            )
+            ledger.means[cycles] = max(along[begin], along[begin + 1]) if len(along) else 0.0
+            cycles += stress[begin] != stress[begin + 1]
+            continue
+        lay_out(stress, begin, stop, shift, series)
+        whole, total = count(series, n, room)
+        if len(along):
+            lay_out(along, begin, stop, shift, plain)
+            for i in range(n):
+                high[i], jump[i] = plain[i], i + 1
+        for cycle in range(closed_cycles(whole, total) if closed else total):
+            a, b = room.start[cycle], room.end[cycle]
+            firsts[cycles], seconds[cycles] = sample_of(a, shift, begin, stop), sample_of(b, shift, begin, stop)
+            ledger.often[cycles] = times[firsts[cycles]] * (1.0 if closed or cycle < whole else 0.5)
+            if len(along):
+                last = n - 1 if closed and cycle == whole else b
+                ledger.means[cycles] = highest(series, high, plain, jump, a, last, cycle < whole)
+            cycles += 1
+    return cycles

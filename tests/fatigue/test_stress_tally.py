@@ -88,7 +88,7 @@ def test_findleys_windows_are_the_same_after_sweeps(shear, seed):
     assert np.sort(Counted.of(trace).severity) == pytest.approx(sorted(each for each in expected if each > 0))
 
 
-@given(st.integers(0, 10**6), st.integers(0, 8), st.integers(0, 4), st.sampled_from([7, 5000]))
+@given(st.integers(0, 10**6), st.integers(0, 8), st.integers(0, 4), st.sampled_from([7, 9000]))
 def test_fixed_and_moving_modes_are_superposed(seed, fixed, moving, samples):
     rng = np.random.default_rng(seed)
     modes = rng.normal(size=(20, 3)) * (rng.random((20, 1)) < 0.7)
