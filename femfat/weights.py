@@ -33,6 +33,13 @@ class Weights(NamedTuple):
     def take(self, samples: IntArray) -> "Weights":
         return Weights(self.values.take(samples, axis=1), self.fixed, self.moving.take(samples, axis=1))
 
+    def total(self, modes: int) -> FloatArray:
+        """The weight of each of so many modes, summed over the samples."""
+        fixed, moving = self.values[: len(self.fixed)], self.values[len(self.fixed) :]
+        total = np.bincount(self.moving.ravel(), moving.ravel(), modes).astype(float)
+        total[self.fixed] += fixed.sum(axis=1)
+        return total
+
     def combine(self, by_mode: FloatArray) -> FloatArray:
         """The history of values whose last axis is by mode. The last axis of the result is by sample."""
         total = by_mode[..., self.fixed] @ self.values[: len(self.fixed)]

@@ -11,7 +11,7 @@ from femfat.fatigue.hot_spot import HotSpot
 from femfat.fatigue.job import Job, corrected
 from femfat.fatigue.method import Method
 from femfat.fatigue.planes import plane_normals, principal, von_mises
-from femfat.fatigue.search import Search
+from femfat.fatigue.search import Search, SelfCheck
 from femfat.fatigue.support import describe_support
 from femfat.materials.law import NONE
 from femfat.materials.material import Material, as_material
@@ -46,15 +46,15 @@ def assess(
     stress, assessed = corrected(job.elastic, job.support, method, job.material), stress_map.assessed
     first, kin = _alike(stress, assessed)
     with telling_of_compilation(progress):
-        found = Search(stress[first], job.services, job.rule, method.exact).run(assessed[first], progress)
+        found = Search(stress[first], assessed[first], job.services, job.rule, progress).run(method.exact)
     hot, peak = int(first[found.hot.place.point]), found.hot.per_year
     if not np.isfinite(peak):
         event = duty.events[int(np.argmax(found.hot.per_occurrence))].name
         raise _broken(event, place(stress_map.points[hot]), method.static_failure(job.material))
     if job.rule.remembers:
         _check_sustained(job)
-    spot = HotSpot(first, stress[first], assessed[first], job.services, job.rule, found.hot, found.damage)
-    damage = np.where(found.damage < NONE, 0, found.damage)[kin]
+    spot = HotSpot(first, stress[first], assessed[first], job.services, job.rule, found.hot, found.known.damage)
+    damage = np.where(found.known.damage < NONE, 0, found.known.damage)[kin]
     left_out = ~assessed & (damage > _SAME_SPOT * damage[hot])
     shares, interval = _shares(job, spot)
     peak_stress = doubts.peak_von_mises(job.elastic[first][assessed[first]], job.elastic[hot], job.services)
@@ -77,11 +77,13 @@ def assess(
         *method.assumptions(spot, job.material),
         *describe_support(method, job.support[hot], job.material),
         *_describe_job(job),
+        *_describe_check(found.check),
     ]
     damage[~assessed] = np.where(left_out, 0, np.minimum(damage, np.nextafter(damage[hot], 0)))[~assessed]
-    planes = plane_normals(*stress_map.tangents(), found.cases[kin], found.angles[kin], job.rule.lean)
+    planes = plane_normals(*stress_map.tangents(), found.known.cases[kin], found.known.angles[kin], job.rule.lean)
     told = tuple(shares), tuple(assumptions), tuple(warnings)
-    return DamageMap(stress_map, damage, left_out, hot, *told, planes, interval, job, spot, peak_stress)
+    checked = found.known.direct[kin], found.check
+    return DamageMap(stress_map, damage, left_out, hot, *told, planes, interval, *checked, job, spot, peak_stress)
 
 
 def _check_sustained(job: Job) -> None:
@@ -117,6 +119,15 @@ def _describe_job(job: Job) -> list[str]:
         why = "" if job.duty.reference else ", the event that runs longest"
         said.append(f"Equivalent operating hours are hours of {reference.name!r}{why}.")
     return said
+
+
+def _describe_check(check: SelfCheck | None) -> list[str]:
+    if not check:
+        return []
+    return [
+        f"The hot spot is counted on every sample, and the rest of the map is screened. At {check.points} points that "
+        f"were then counted directly, the screened damage was off by at most {100 * check.error:.2g} %."
+    ]
 
 
 def _shares(job: Job, spot: HotSpot) -> tuple[list[Share], list[float] | None]:

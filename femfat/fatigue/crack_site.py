@@ -11,12 +11,12 @@ from femfat.errors import FemfatError
 from femfat.fatigue.beneath import nearest_sites, on_walls
 from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.history import History
-from femfat.fatigue.hot_spot import trace_at
 from femfat.fatigue.planes import CASE_A, Place, fan, normal_row
 from femfat.fatigue.rules import power_rule
 from femfat.fatigue.service import rates_of, tallies_of
 from femfat.fatigue.stress_planes import NORMAL
 from femfat.fatigue.thinning import thinned
+from femfat.fatigue.tracing import trace_at
 from femfat.stressmap import StressMap, place, resolving
 
 _CYCLES = 600

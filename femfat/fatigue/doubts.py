@@ -8,11 +8,13 @@ import numpy as np
 from femfat.arrays import FloatArray
 from femfat.duty import ROTATING, TURNING_AXES, Duty, Event
 from femfat.errors import Notice
+from femfat.fatigue.counting import of_stresses, unreported
+from femfat.fatigue.digest import Digest
 from femfat.fatigue.hot_spot import HotSpot
-from femfat.fatigue.planes import fan, normal_row, von_mises
+from femfat.fatigue.planes import CASE_A, fan, normal_row, shear_rows, von_mises
 from femfat.fatigue.rules import power_rule
-from femfat.fatigue.service import Service, tallies_of
-from femfat.fatigue.stress_planes import NORMAL, SHEAR
+from femfat.fatigue.service import Service
+from femfat.fatigue.stress_planes import NORMAL
 from femfat.materials.curve import Curve
 from femfat.materials.curves import SemiLogCurve
 from femfat.materials.law import NONE
@@ -99,10 +101,11 @@ def beyond_tests(spot: HotSpot, curve: Curve, strength_factor: float) -> list[No
 
 def shear_dominates(spot: HotSpot) -> list[Notice]:
     """Compares the two criteria at the hot spot, on a plain power law."""
-    slope, modes = spot.rule.slope, spot.modes[[spot.place.point]]
-    rules, histories = [power_rule(kind, slope) for kind in (NORMAL, SHEAR)], [each.short for each in spot.services]
-    angles = spot.place.angle + fan(15)
-    normal, shear = (rule.yearly(tallies_of(rule, modes, histories, angles, 0), spot.rates).max() for rule in rules)
+    slope, angles = spot.rule.slope, spot.place.angle + fan(15)
+    rule, rows = power_rule(NORMAL, slope), np.vstack([normal_row(angles), shear_rows(angles[:6])[CASE_A]])
+    forms = [Digest(each.short) for each in spot.services]
+    damage = rule.yearly(of_stresses(rows @ spot.modes[spot.place.point].T, forms, rule, unreported), spot.rates)
+    normal, shear = damage[: len(angles)].max(), damage[len(angles) :].max()
     if normal < NONE or (ratio := (shear / normal) ** (1 / slope)) <= _MOSTLY_SHEAR:
         return []
     message = (

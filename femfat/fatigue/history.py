@@ -1,7 +1,7 @@
 """An event's loads as the kernels take them: the weights of a map's modes, in one or more blocks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -37,6 +37,10 @@ class History:
     def of(cls, modes: Sequence[Mode], course: Course) -> "History":
         course = course.with_kinks(modes)
         return cls(weights_of(modes, course.loads), course)
+
+    def times_by(self, factors: FloatArray | float) -> "History":
+        """With each sample standing for so many times as much."""
+        return History(self.weights, replace(self.course, times=self.course.times * factors))
 
     @cached_property
     def blocks(self) -> Blocks:

@@ -12,11 +12,12 @@ from femfat.compiled import cores, on_all_cores
 from femfat.fatigue.history import History
 from femfat.fatigue.planes import Place, fan
 from femfat.fatigue.rules import Rule, StressRule, power_rule
-from femfat.fatigue.search import Count, Search, tallies_at
+from femfat.fatigue.search import Search
 from femfat.fatigue.service import Service, rates_of, tallies_of
 from femfat.fatigue.stress_planes import NORMAL
-from femfat.fatigue.tally import DAMAGE, PEAK, Counted, room_to_trace
+from femfat.fatigue.tally import DAMAGE, PEAK, Counted
 from femfat.fatigue.thinning import thinned
+from femfat.fatigue.tracing import Count, tallies_at, trace_at
 from femfat.progress import silent
 
 #: The cycles of a long event by which the worst cycles of other places are compared with the hot spot's.
@@ -155,14 +156,9 @@ class HotSpot:
 def leading_place(modes: FloatArray, assessed: BoolArray, services: Sequence[Service], rule: Rule) -> Place:
     """The hot spot of another assessment of the same points."""
     points = np.flatnonzero(assessed)
-    place = Search(modes[points], services, rule, exact=False).run(np.ones(len(points), dtype=bool), silent).hot.place
+    search = Search(modes[points], np.ones(len(points), dtype=bool), services, rule, silent, telling=_TWIN)
+    place = search.run(exact=False).hot.place
     return place._replace(point=int(points[place.point]))
-
-
-def trace_at(place: Place, modes: FloatArray, history: History, rule: Rule) -> Counted:
-    trace = room_to_trace(history.weights.samples)
-    rule.tally(modes[[place.point]], history, np.array([place.angle]), place.case, trace)
-    return Counted.of(trace)
 
 
 def scaled(modes: FloatArray, scale: float) -> FloatArray:

@@ -4,11 +4,12 @@ Planes of case A are normal to the surface. Those of case B lean at 45° into th
 plane's normal, seen from above, from the first tangent of the surface toward the second.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from femfat.arrays import FloatArray, IntArray
+from femfat.arrays import BoolArray, FloatArray, IntArray
 
 CASE_A, CASE_B = 0, 1
 
@@ -19,6 +20,25 @@ class Place(NamedTuple):
     point: int
     case: int
     angle: float
+
+
+class Places(NamedTuple):
+    """Many of them."""
+
+    point: IntArray
+    case: IntArray
+    angle: FloatArray
+
+    @classmethod
+    def joined(cls, pieces: Iterable["Places"]) -> "Places":
+        none = np.empty(0, dtype=np.int64)
+        return cls(*map(np.concatenate, zip((none, none, np.empty(0)), *pieces, strict=True)))
+
+    def take(self, which: IntArray | BoolArray) -> "Places":
+        return Places(self.point[which], self.case[which], self.angle[which])
+
+    def place(self, number: int) -> Place:
+        return Place(int(self.point[number]), int(self.case[number]), float(self.angle[number]))
 
 
 def fan(step: int) -> FloatArray:
@@ -36,6 +56,12 @@ def shear_rows(angles: FloatArray | float) -> FloatArray:
     """The same for twice the shear stress, by case. In uniaxial stress the largest is that stress."""
     cos2, sin2 = np.cos(2 * angles), np.sin(2 * angles)
     return np.array([np.stack([-sin2, sin2, 2 * cos2], axis=-1), normal_row(angles)])
+
+
+def turned(modes: FloatArray, angles: FloatArray) -> FloatArray:
+    """Stress by point, mode and component, in the frame in which each point's angle is zero."""
+    rows = np.stack([normal_row(angles), normal_row(angles + np.pi / 2), shear_rows(angles)[0] / 2], axis=-1)
+    return sum((modes[..., k, None] * rows[:, None, k] for k in (1, 2)), modes[..., :1] * rows[:, None, 0])
 
 
 def plane_normals(

@@ -3,15 +3,15 @@
 Stress is then a function of that signal, so the signal's cycles are the cycles at every point. That
 holds for a pull and push pair too. Where both give tension, stress is V-shaped in the force, and a cycle
 of the force through zero is two cycles of stress: it is kept as a small closed history with its zero
-crossings, which each kernel counts like any other. A method that follows the whole tensor can count
-otherwise where pull and push stress different directions: ``bent`` finds those points.
+crossings, which each kernel counts like any other. Only a rule that counts one stress can go by such a list,
+and like cycles can be merged only where its law has no jump.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from femfat.arrays import BoolArray, FloatArray
+from femfat.arrays import FloatArray
 from femfat.cycles.condensing import merged
 from femfat.cycles.rainflow import rainflow
 from femfat.fatigue.course import Course
@@ -28,6 +28,8 @@ _FEW = 200
 
 def count_once(modes: Sequence[Mode], course: Course, rule: Rule) -> History | None:
     """An event in which some load varies as a short list of cycles, or None if its loads are not proportional."""
+    if not rule.counts_one_stress or rule.jump:
+        return None
     loads = course.loads
     varying = [load for load, values in loads.items() if np.ptp(values) > 0]
     split = [load for load in nonlinear_loads(modes) if load in varying]
@@ -58,27 +60,8 @@ def count_once(modes: Sequence[Mode], course: Course, rule: Rule) -> History | N
     *pairs, counts = _group(low, high, counts, rule.slope, bool(split), 4 if rule.is_kinked else 1)
     low, high = np.hstack([pairs, [low[extreme], high[extreme]]])
     counts = np.append(counts, [NEVER] * len(extreme))
-    least, most = signal[ends]
-    if rule.remembers and len(course.ends) == 1 and not (split and least < 0 < most):
-        # Each cycle hangs once on each branch of the largest loop, which shifts its mean. That loop itself is not
-        # counted there, and must not tie with it.
-        low, high = np.clip([low, high], least + 1e-9 * (most - least), most - 1e-9 * (most - least))
-        values, times = (
-            [0 * low + least, high, low, 0 * low + most, low, high],
-            np.outer(np.maximum(counts / 2, NEVER), [0, 1, 1] * 2),
-        )
-    else:
-        values, times = [low, high], np.outer(counts, [1, 1])
-    short = {load: along_line(load, np.transpose(values).ravel()) for load in loads}
-    return History.of(modes, Course(short, times.ravel(), len(values) * np.arange(1, len(counts) + 1)))
-
-
-def bent(modes: FloatArray, cycles: History) -> BoolArray:
-    """The points at which the stress of these cycles leaves a straight line by over 0.1 % of its length."""
-    weights = cycles.weights.combine(np.eye(modes.shape[1]))
-    spread = np.linalg.qr((weights - weights.mean(axis=1, keepdims=True)).T, mode="r")
-    sizes = np.linalg.svd(spread @ modes, compute_uv=False)
-    return sizes[:, 1:].sum(axis=1) > 1e-3 * sizes[:, 0]
+    short = {load: along_line(load, np.column_stack([low, high]).ravel()) for load in loads}
+    return History.of(modes, Course.of_pairs(short, counts))
 
 
 def _group(

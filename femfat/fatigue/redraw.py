@@ -16,13 +16,13 @@ from femfat.duty import Duty
 from femfat.fatigue.course import Course, course_of
 from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.history import History
-from femfat.fatigue.hot_spot import leading_place, trace_at
+from femfat.fatigue.hot_spot import leading_place
 from femfat.fatigue.job import corrected
 from femfat.fatigue.method import Method
 from femfat.fatigue.planes import Place
-from femfat.fatigue.search import count_at, tallies_at
 from femfat.fatigue.service import Service, steady_or
 from femfat.fatigue.thinning import standing_for
+from femfat.fatigue.tracing import count_at, tallies_at, trace_at
 from femfat.fatigue.uncertain import Uncertain, leaves, multiplied, with_factor
 from femfat.materials.law import NONE
 from femfat.materials.material import Material

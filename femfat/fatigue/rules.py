@@ -17,7 +17,7 @@ from femfat.fatigue.planes import normal_row, shear_rows
 from femfat.fatigue.strain_curve import Metal
 from femfat.fatigue.stress_planes import Criterion
 from femfat.fatigue.tally import DAMAGE, NO_TRACE, PEAK, UPPER_COUNT, UPPER_SUM
-from femfat.materials.law import Law, Line, Piece
+from femfat.materials.law import NONE, Law, Line, Piece
 
 #: Serensen and Kogaev's sum at failure is not taken below this.
 LEAST_SUM = 0.1
@@ -36,10 +36,50 @@ class Rule(ABC):
     keeps_planes_apart = True
 
     @property
+    @abstractmethod
+    def cases(self) -> int:
+        """How many cases of plane it counts. With case B it counts shear."""
+
+    @property
+    @abstractmethod
+    def time(self) -> float:
+        """Roughly what one sample takes on one plane, in ns. It only steers how work is shared out."""
+
+    @property
     def counts_one_stress(self) -> bool:
         """Whether a plane's damage depends on one resolved stress alone. It is then continuous in the
         plane's angle, and the cycles of a single load give it exactly."""
         return False
+
+    @property
+    def tolerance(self) -> float:
+        """The factor to which a screened map is held."""
+        return 1.05 if self.counts_one_stress else 1.5
+
+    @property
+    def is_power_law(self) -> bool:
+        """Whether damage is a power of the range of normal stress, and of nothing else."""
+        return False
+
+    @property
+    @abstractmethod
+    def breaking(self) -> float:
+        """The mean stress of static failure."""
+
+    @property
+    def is_jagged(self) -> bool:
+        """Whether damage may jump severalfold from one plane to the next, however many cycles share it."""
+        return False
+
+    @property
+    def jump(self) -> float:
+        """The largest step in one cycle's damage, as at a fatigue limit."""
+        return 0.0
+
+    @property
+    def steepest(self) -> float:
+        """The largest slope anywhere."""
+        return self.slope
 
     @property
     def is_kinked(self) -> bool:
@@ -61,9 +101,9 @@ class Rule(ABC):
         """Whether a cycle's damage depends on the larger ones before it."""
         return False
 
-    def mean_shift(self, von_mises: FloatArray) -> FloatArray:
-        """How far a cycle to this elastic stress may shift the means of others, as a share of σf'."""
-        return np.zeros_like(von_mises)
+    @abstractmethod
+    def weakened(self, share: float) -> Self:
+        """With static failure at this share of the stress."""
 
     def eased(self, share: float) -> Self:
         """With each jump in damage moved down to this share of its range, so that screening does not miss it."""
@@ -111,6 +151,37 @@ class StressRule(Rule):
         return self.criterion.kind != stress_planes.FINDLEY
 
     @property
+    def cases(self) -> int:
+        return 1 if self.criterion.kind == stress_planes.NORMAL else 2
+
+    @property
+    def time(self) -> float:
+        return 5 if self.criterion.kind == stress_planes.NORMAL else 20
+
+    @property
+    def is_power_law(self) -> bool:
+        plain = self.criterion.kind == stress_planes.NORMAL and NAMES[self.criterion.mean_rule] == "none"
+        return plain and self.law.is_straight and len(self.law.lines) == 1 and not self.top_slope
+
+    @property
+    def breaking(self) -> float:
+        return self.criterion.breaking
+
+    @cached_property
+    def jump(self) -> float:
+        floors = self.law.table()[..., 0]
+        below, above = (self.law.damage(floors[floors > 0] * (1 + side)) for side in (-1e-9, 1e-9))
+        return float((above - below)[above > 1.001 * below + NONE].max(initial=0))
+
+    @property
+    def steepest(self) -> float:
+        slopes = (piece.slope for line in self.law.lines for piece in line.pieces if piece.damage > NONE)
+        return max(self.slope, *slopes)
+
+    def weakened(self, share: float) -> Self:
+        return replace(self, criterion=self.criterion._replace(breaking=share * self.breaking))
+
+    @property
     def is_kinked(self) -> bool:
         return not self.law.is_straight
 
@@ -142,7 +213,7 @@ class StressRule(Rule):
         trace: FloatArray = NO_TRACE,
     ) -> FloatArray:
         normal = normal_row(angles)
-        counted = normal[None] if self.criterion.kind == stress_planes.NORMAL else _only(shear_rows(angles), case)
+        counted = normal[None] if self.cases == 1 else _only(shear_rows(angles), case)
         return stress_planes.stress_tally(
             modes, history.weights, history.blocks, counted, normal, self.criterion, self._table, trace
         )
@@ -190,10 +261,24 @@ class StrainRule(Rule):
     def remembers(self) -> bool:
         return self.metal.cyclic_strength < math.inf
 
-    def mean_shift(self, von_mises: FloatArray) -> FloatArray:
-        metal = self.metal
-        plastic = metal.modulus * (von_mises / metal.cyclic_strength) ** (1 / metal.hardening)
-        return np.minimum(plastic / 2, von_mises) / metal.strength
+    @property
+    def cases(self) -> int:
+        return 1 if self.kind in (strain_planes.MORROW, strain_planes.SWT) else 2
+
+    @property
+    def time(self) -> float:
+        return 80
+
+    @property
+    def is_jagged(self) -> bool:
+        return self.kind == strain_planes.WANG_BROWN and self.keeps_planes_apart
+
+    @property
+    def breaking(self) -> float:
+        return min(self.metal.breaking, self.metal.strength)
+
+    def weakened(self, share: float) -> Self:
+        return replace(self, metal=self.metal._replace(breaking=share * self.breaking))
 
     def tally(
         self,
@@ -204,8 +289,7 @@ class StrainRule(Rule):
         trace: FloatArray = NO_TRACE,
     ) -> FloatArray:
         normal, nu = normal_row(angles), self.metal.poisson
-        opens = self.kind in (strain_planes.MORROW, strain_planes.SWT)
-        counted = ((1 + nu) * normal - [nu, nu, 0])[None] if opens else _only(shear_rows(angles), case)
+        counted = ((1 + nu) * normal - [nu, nu, 0])[None] if self.cases == 1 else _only(shear_rows(angles), case)
         return strain_planes.strain_tally(
             modes, history.weights, history.blocks, counted, normal, self.kind, self.metal, trace
         )
@@ -216,6 +300,10 @@ class PathRule(StrainRule):
     """Wang and Brown's multiaxial count. ``angles`` only say how many bins the damage is shared among."""
 
     keeps_planes_apart = False
+
+    @property
+    def time(self) -> float:
+        return 200
 
     @property
     def lead_in(self) -> int:

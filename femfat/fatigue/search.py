@@ -1,219 +1,249 @@
 """Damage at every point, and the hot spot counted in full.
 
-1. Every point is screened: on a fan of planes as fine as is quick, and on the short list of cycles where
-   the loads are proportional.
-2. The leading points get planes 1° apart, until no other point could still be the worst.
-3. The leaders among those are counted on every sample, on their worst plane, by the same rule.
+1. Every point is screened on a coarse fan of planes, with the events in their shortest form.
+2. The telling points climb the ladder of longer forms, on the planes that may be their worst, until a rung is good
+   enough.
+3. Those that may be the hot spot race on to the count of every sample.
+4. A seeded sample of the others is counted directly. If it shows a miss, all is done again with more care, and at
+   last with no shortcut.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray, IntArray
-from femfat.compiled import cores, on_all_cores
-from femfat.fatigue.history import History
-from femfat.fatigue.planes import Place, fan, normal_row, von_mises
-from femfat.fatigue.proportional import bent
+from femfat.fatigue import probes
+from femfat.fatigue.climb import Aim, Climb
+from femfat.fatigue.counting import unreported
+from femfat.fatigue.crests import Fan, parabola
+from femfat.fatigue.estimates import Estimates
+from femfat.fatigue.ladder import SPARE, Ladder, Rung
+from femfat.fatigue.planes import Place, Places
 from femfat.fatigue.rules import Rule
-from femfat.fatigue.service import Service, rates_of, tallies_of
-from femfat.fatigue.tally import PEAK, TALLY_FIELDS
+from femfat.fatigue.service import Service
+from femfat.fatigue.tracing import Count, count_at
+from femfat.materials.law import NONE
 from femfat.progress import Progress
 
-#: Work, in points × samples × planes: what screening may spend on a fan finer than 10°, and one task's share.
-QUICK, _TASK = 2e7, 4e6
-#: By how much screening may fall short: through grouped cycles, on a straight law and on a kinked one; through a
-#: coarse fan, where damage jumps from plane to plane; and through counting once where the stress path is bent or
-#: the metal remembers. These are from trials, not bounds.
-_GROUPED_MARGIN, _KINKED_MARGIN, _JAGGED_MARGIN, _BENT_MARGIN, _MEMORY_MARGIN = 1.02, 1.3, 5.0, 30.0, 5.0
-_BATCH = 8
+#: A map that takes no longer than this (ns, roughly) is counted directly.
+QUICK = 4e8
+#: A point with this share of the hot spot's damage is telling, and is held to the rule's tolerance. The search
+#: aims at this share of it, in the logarithm.
+TELLING, _AIM = 1e-3, 0.8
+#: The points of the self-check, where the rule counts one stress and where it does not.
+_CHECKED = (24, 8)
+#: Under a law with a jump, a point is rough if fewer cycles than this do its damage, or if those near the jump would
+#: multiply it by more than this.
+_FEW_CYCLES, _NEAR_JUMP = 1500, 3.0
+#: Where a shortcut fails statically at this share of the breaking stress, the point is counted on every sample.
+_SUSPECT = 0.9
+#: Of the coarse fan, in degrees.
+_STEP = 10
+#: The passes, of which the last takes no shortcut.
+_PASSES = 3
 
 
-@dataclass(frozen=True, eq=False)
-class Count:
-    """One point counted in full: its worst plane, and each event's damage per occurrence there."""
+@dataclass(frozen=True)
+class SelfCheck:
+    """So many ``points`` of a screened map were also counted directly. ``error`` is the largest ratio between the two
+    damages, either way, less 1."""
 
-    place: Place
-    per_occurrence: FloatArray
-    per_year: float
+    points: int
+    error: float
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """The damage per year at each point, the case and angle of its worst plane, and the hot spot."""
-
-    damage: FloatArray
-    cases: IntArray
-    angles: FloatArray
+    known: Estimates
     hot: Count
+    check: SelfCheck | None
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """``modes`` is by point, mode and component in the surface."""
+    """``modes`` is by point, mode and component in the surface. The hot spot is among the ``assessed`` points, and the
+    points with a ``telling`` share of its damage are held to the tolerance."""
 
     modes: FloatArray
+    assessed: BoolArray
     services: Sequence[Service]
     rule: Rule
-    exact: bool
+    progress: Progress
+    telling: float = TELLING
 
-    def run(self, assessed: BoolArray, progress: Progress) -> Found:
-        """The hot spot is among the points that are assessed."""
-        (damage, cases, angles), margin = self._screen(progress)
-        rough = self._rough()
-        planes: dict[int, FloatArray] = {}
-        counts: dict[int, Count] = {}
+    def run(self, exact: bool) -> Found:
+        ladder, points, check = self._ladder, np.arange(len(self.modes)), None
+        if exact or ladder.is_needless(QUICK):
+            climb = self._climb("mapping damage", self._blank(), 0)
+            for each in climb.fans(points, ladder.whole, 1):
+                climb.known.record_worst(each, 0.0, direct=True)
+            return self._found(climb.known, None)
+        self._probe()
+        for care in range(_PASSES):
+            climb = self._climb("mapping damage", self._blank(), care)
+            if not self._map(climb, care):
+                break
+            self._race(self._climb("counting hot spots", climb.known, care, climb.rough), care)
+            check = self._check(self._climb("checking the map", climb.known, care, climb.rough), care)
+            if check is None or math.log1p(check.error) <= self._tolerance:
+                break
+        return self._found(climb.known, check)
 
-        def on_fine_planes(point: int) -> float:
-            histories = [service.full if rough[point] else service.short for service in self.services]
-            planes[point] = self._yearly(self.rule, self.modes[[point]], histories, fan(1))[0]
-            total, cases[point], angles[point] = self._worst(planes[point], self.rule.counts_one_stress)
-            return float(total)
+    @cached_property
+    def _ladder(self) -> Ladder:
+        report = partial(self.progress, "shortening the loads")
+        return Ladder(self.modes, self.assessed, self.services, self.rule, report)
 
-        def in_full(point: int) -> float:
-            if point not in planes:
-                on_fine_planes(point)
-            counts[point] = self._count(point, planes[point])
-            _, cases[point], angles[point] = counts[point].place
-            return counts[point].per_year
+    @cached_property
+    def _sizes(self) -> tuple[FloatArray, FloatArray]:
+        return probes.sizes_of(self.modes, self.services)
 
-        points = np.flatnonzero(assessed).tolist()
-        margins, close = np.where(rough, _BENT_MARGIN, margin), self._short_margins()
-        _improve_leaders(damage, points, margins, on_fine_planes, lambda done: progress("refining planes", done))
-        _improve_leaders(damage, points, close, in_full, lambda done: progress("counting hot spots", done))
+    @property
+    def _tolerance(self) -> float:
+        return _AIM * math.log(self.rule.tolerance)
 
-        # With no mean-stress rule, the stretched and the squeezed side can tie. The stretched one cracks.
-        worst = max(count.per_year for count in counts.values())
-        tied = [counts[point] for point in sorted(counts) if counts[point].per_year >= worst * (1 - 1e-9)]
-        hot = max(
-            tied, key=lambda count: np.round(normal_row(count.place.angle) @ self._usual_stress(count.place.point), 6)
-        )
-        damage = np.where(assessed, np.minimum(damage, np.nextafter(hot.per_year, 0)), damage)
-        damage[hot.place.point] = hot.per_year
-        return Found(damage, cases.astype(np.int64), angles, hot)
+    def _blank(self) -> Estimates:
+        return Estimates(self.modes, self.services, self.assessed)
 
-    def _rough(self) -> BoolArray:
-        """The points at which the short list of cycles is no more than a guide."""
-        rough = np.zeros(len(self.modes), dtype=bool)
-        for service in self.services:
-            if service.cycles and not self.rule.counts_one_stress:
-                rough |= bent(self.modes, service.cycles)
-        return rough
+    def _climb(self, task: str, known: Estimates, care: int, rough: BoolArray | None = None) -> Climb:
+        self.progress(task, None)
+        rough = np.zeros(len(self.modes), dtype=bool) if rough is None else rough
+        return Climb(self._ladder, known, rough, 1.0 + care, lambda done: self.progress(task, done))
 
-    def _short_margins(self) -> FloatArray:
-        """By how much the short lists of cycles may fall short at each of the other points."""
-        counted_once = [service.cycles for service in self.services if service.cycles]
-        margins = np.full(len(self.modes), _KINKED_MARGIN if counted_once and self.rule.is_kinked else _GROUPED_MARGIN)
-        for cycles in counted_once if self.rule.remembers else ():
-            extremes = cycles.weights.take(np.concatenate(cycles.swings))
-            shift = self.rule.mean_shift(von_mises(extremes.combine(self.modes.transpose(2, 0, 1))).max(axis=-1))
-            margins = np.maximum(margins, np.minimum((1 + shift) ** self.rule.slope, _MEMORY_MARGIN))
-        return margins
+    def _fans(self, climb: Climb, points: IntArray, rung: Rung) -> Iterator[tuple[Fan, FloatArray]]:
+        """The coarse fans, and the most that each point may have. This finds the rough points too."""
+        rule = self.rule
+        highs = climb.fans(points, climb.eased(rung, _STEP), _STEP) if rule.jump else None
+        one = rule.jump * max(each.per_year * each.full.course.times.max() for each in self.services)
+        for each in climb.fans(points, rung.counting, _STEP):
+            most = next(highs).largest if highs else each.largest
+            hangs = (each.largest < _FEW_CYCLES * one) | (most > _NEAR_JUMP * each.largest)
+            climb.rough[each.points] = hangs & (most > NONE)
+            yield each, most
 
-    def _usual_stress(self, point: int) -> FloatArray:
-        """σ11, σ22 and σ12, averaged over the samples of the short histories."""
-        return np.hstack([each.short.weights.combine(self.modes[point].T) for each in self.services]).mean(axis=1)
+    def _probe(self) -> None:
+        ladder, climb = self._ladder, self._climb("shortening the loads", self._blank(), 0)
+        if not ladder.last:
+            return
+        rung = Rung(ladder.as_drawn(0), share=0.95)
+        look = probes.first_look(np.flatnonzero(self.assessed), self._sizes[1])
+        ((seen, _),) = self._fans(climb, look, rung)
+        size, chosen = ladder.probes, []
+        single = climb.rough[look]
+        for each, share in ((seen.take(~single), 1), (seen.take(single), 4)):
+            each = each.take(each.largest >= self.telling * each.largest.max(initial=0))
+            near = each.over(each.largest / 2) & np.isfinite(each.damage)
+            chosen.append(
+                probes.choose_probes(each.places(near), each.damage[near], size // share, self.modes, self.services)
+            )
+        ladder.probe(Places.joined(chosen), len(chosen[0].point))
 
-    def _yearly(self, rule: Rule, modes: FloatArray, histories: Sequence[History], angles: FloatArray) -> FloatArray:
-        """Summed over the events, plane by plane."""
-        return rule.yearly(tallies_of(rule, modes, histories, angles), rates_of(self.services))
+    def _map(self, climb: Climb, care: int) -> bool:
+        """Returns whether the part stands."""
+        ladder, known = self._ladder, climb.known
+        first = ladder.highest_within(QUICK / len(self.modes), 180 // _STEP)
+        number = ladder.last if care == _PASSES - 1 else min(first + care, ladder.last)
+        rung, most, pieces, suspect = ladder[number], np.zeros(len(self.modes)), [], np.zeros(len(self.modes), bool)
+        aim = Aim(self._tolerance, self.telling, self._tolerance / 4)
+        wary = replace(rung, counting=replace(rung.counting, rule=self.rule.weakened(_SUSPECT)))
+        for each, high in self._fans(climb, np.arange(len(self.modes)), wary):
+            climb.peaks(each, rung)
+            suspect[each.points] = np.isinf(each.damage).any(axis=(1, 2))
+            most[each.points] = (
+                np.maximum(high, known.damage[each.points]) * np.exp(known.doubt[each.points]) * rung.gain
+            )
+            pieces.append(each.take(most[each.points] >= climb.floor(aim)))
+        if not self._stands(climb, suspect, rung):
+            return False
 
-    def _worst(self, yearly: FloatArray, interpolate: bool) -> FloatArray:
-        """A point's damage, and the case and angle of its worst plane, from the damage on its planes."""
-        apart = self.rule.keeps_planes_apart
-        tops, steps = _peak(yearly) if interpolate and apart else (yearly.max(axis=-1), yearly.argmax(axis=-1))
-        # Where two cases tie, as in uniaxial stress, rounding must not choose.
-        case = np.argmax(tops >= tops.max(axis=-1, keepdims=True) * (1 - 1e-9), axis=-1)
-        step = np.take_along_axis(steps, case[..., None], axis=-1)[..., 0]
-        return np.array(
-            [tops.max(axis=-1) if apart else yearly.sum(axis=(-2, -1)), case, step * np.pi / yearly.shape[-1]]
-        )
+        telling = (most >= climb.floor(aim)) & (self.assessed | np.isfinite(known.damage))
+        wanting = care > 0 and (number == ladder.last or not self.rule.counts_one_stress)
+        climb.rough[suspect | wanting | ladder.is_jagged] = True
+        rough = climb.rough & self.rule.keeps_planes_apart
+        (points,) = np.nonzero(telling & rough)
+        climb.from_degrees(points, max(number, self._affordable(points)), aim)
+        climb.from_fans([each.take((telling & ~rough)[each.points]) for each in pieces], number, aim)
+        return True
 
-    def _screen(self, progress: Progress) -> tuple[FloatArray, float]:
-        """``_worst`` at every point, and the factor by which the fan of planes may have missed it."""
-        histories = [service.short for service in self.services]
-        work = len(self.modes) * (1 + sum(history.weights.samples for history in histories))
-        step = next(step for step in (1, 2, 5, 10) if self.exact or step == 10 or work * 180 / step <= QUICK)
-        angles, apart = fan(step), self.rule.keeps_planes_apart
-        counted_once = all(service.cycles for service in self.services)
-        interpolate = self.rule.counts_one_stress or (counted_once and step > 1)
-        if step == 1 or not apart:
-            margin = 1.0
+    def _stands(self, climb: Climb, suspect: BoolArray, rung: Rung) -> bool:
+        """Count the points that may have failed statically, the most stressed first, until one has."""
+        for each in climb.fans(np.flatnonzero(suspect & ~self.assessed), rung.counting, _STEP):
+            climb.peaks(each, rung)
+        (points,) = np.nonzero(suspect & self.assessed)
+        points = points[np.argsort(-self._sizes[0][points], kind="stable")] if len(points) else points
+        for batch in np.split(points, 2 ** np.arange(len(points).bit_length())):
+            for each in climb.fans(batch, self._ladder.whole, _STEP):
+                if np.isinf(each.damage).any():
+                    climb.known.record_worst(each, 0.0, direct=True)
+                    return False
+                climb.peaks(each, self._ladder[self._ladder.last])
+        return True
+
+    def _directly(self, climb: Climb, points: IntArray, care: int, aim: Aim) -> None:
+        """With a search for the worst plane that owes nothing to the map's, and is finer."""
+        ladder, smooth = self._ladder, ~climb.rough[points] & self.rule.counts_one_stress
+        number = ladder.last if care == _PASSES - 1 else ladder.as_far_as(care + 1 + int(smooth.all()), 8 * len(points))
+        if number < ladder.last and smooth.all():
+            climb.from_crests(points, number, 5, aim)
         else:
-            margin = 1 + 0.02 * self.rule.slope * step / 10 if interpolate else _JAGGED_MARGIN
-            margin *= _KINKED_MARGIN if self.rule.is_kinked else 1
-        # Half a step from its worst plane, a stress reads lower by up to the cosine of a whole one.
-        rule = self.rule.eased(np.cos(np.radians(step))) if step > 1 else self.rule
+            climb.from_degrees(points, max(number, self._affordable(points)), aim)
 
-        def screen(modes: FloatArray) -> FloatArray:
-            return self._worst(self._yearly(rule, modes, histories, angles), interpolate)
+    def _affordable(self, points: IntArray) -> int:
+        """The highest rung on which there is time to spare for planes 1° apart."""
+        return self._ladder.highest_within(SPARE / len(points), 180) if len(points) else 0
 
-        progress("preparing to count (the first run compiles)", None)
-        self._yearly(rule, self.modes[:0], histories, angles)
-        tasks = max(
-            4 * cores(), int(work * len(angles) / _TASK), len(self.modes) * len(histories) * len(angles) // 200_000
-        )
-        tasks = min(tasks, len(self.modes))
-        done = []
-        progress("mapping damage", 0.0)
-        for found in on_all_cores(screen, np.array_split(self.modes, tasks)):
-            done.append(found)
-            progress("mapping damage", len(done) / tasks)
-        return np.hstack(done), margin
+    def _race(self, climb: Climb, care: int) -> None:
+        known = climb.known
+        most = np.where(self.assessed, known.damage * np.exp(known.doubt), -1)
+        rivals = (most > known.lead) & (known.doubt > 0)
+        rivals[most.argmax()] = known.doubt[most.argmax()] > 0 or not known.direct[most.argmax()]
+        self._directly(climb, np.flatnonzero(rivals), care, Aim(race=True))
 
-    def _count(self, point: int, yearly: FloatArray) -> Count:
-        """``yearly`` is the point's damage on planes 1° apart."""
-        if self.rule.counts_one_stress:  # of two planes that tie, as in torsion, the stretched one cracks
-            usual = normal_row(fan(1)) @ self._usual_stress(point)
-            yearly = yearly * (1 + 1e-7 * usual / (np.abs(usual).max() or 1))
-        _, case, angle = self._worst(yearly, False)
-        between = [float(np.radians(_peak(yearly[int(case)])[1]))] if self.rule.counts_one_stress else []
-        counts = [
-            count_at(Place(point, int(case), each), self.modes, self.services, self.rule) for each in (angle, *between)
-        ]
-        return max(counts, key=lambda count: count.per_year)
+    def _check(self, climb: Climb, care: int) -> SelfCheck | None:
+        known = climb.known
+        floor = max(self.telling * known.damage[self.assessed & known.direct].max(), NONE)
+        (pool,) = np.nonzero(self.assessed & (known.damage >= floor / 2) & ((known.doubt > 0) | ~known.direct))
+        size = _CHECKED[not self.rule.counts_one_stress]
+        points = np.sort(pool[probes.across_decades(known.damage[pool], size, care + 1)])
+        screened = known.damage[points]
+        self._directly(climb, points, care, Aim())
+        telling = known.damage[points] >= floor
+        if not telling.any():
+            return None
+        ratios = screened[telling] / known.damage[points[telling]]
+        return SelfCheck(len(ratios), float(np.maximum(ratios, 1 / np.maximum(ratios, 1e-100)).max() - 1))
 
+    def _found(self, known: Estimates, check: SelfCheck | None) -> Found:
+        """Where the rule counts one stress, the leaders are counted between the planes too."""
+        if self.rule.counts_one_stress:
+            for point in known.leaders(0.005, 4):
+                self._refine(known, point)
+        (point,) = known.leaders(0.0, 1)
+        hot = count_at(known.places(np.array([point])).place(0), self.modes, self.services, self.rule)
+        known.damage[self.assessed] = np.minimum(known.damage[self.assessed], np.nextafter(hot.per_year, 0))
+        known.damage[point] = hot.per_year
+        return Found(known, hot, check)
 
-def count_at(place: Place, modes: FloatArray, services: Sequence[Service], rule: Rule) -> Count:
-    """On every sample."""
-    tallies, rates = tallies_at(place, modes, [service.full for service in services], rule), rates_of(services)
-    return Count(place, rule.damage(tallies, rates), float(rule.yearly(tallies, rates)))
+    def _refine(self, known: Estimates, point: int) -> None:
+        """Uphill in steps of 1°, and on to the top of a parabola."""
 
+        def on_planes(place: Place, degrees: FloatArray) -> tuple[Places, FloatArray]:
+            angles = (place.angle + np.radians(degrees)) % np.pi
+            places = Places(np.full(len(angles), point), np.full(len(angles), place.case), angles)
+            return places, self._ladder.whole.yearly_at(places, unreported)
 
-def tallies_at(place: Place, modes: FloatArray, histories: Sequence[History], rule: Rule) -> FloatArray:
-    """By event and field."""
-    tallies = tallies_of(rule, modes[[place.point]], histories, np.array([place.angle]), place.case)[:, 0, :, 0]
-    if rule.keeps_planes_apart:
-        return tallies[:, place.case]
-    return np.where(np.arange(TALLY_FIELDS) == PEAK, tallies.max(axis=1), tallies.sum(axis=1))
-
-
-def _improve_leaders(
-    damage: FloatArray,
-    points: Iterable[int],
-    margins: FloatArray,
-    improve: Callable[[int], float],
-    report: Callable[[float], None],
-) -> None:
-    """Put a better value in place of each point's damage, worst first, while it is within its margin of the lead."""
-    waiting = sorted(points, key=lambda point: -damage[point])
-    lead, done = -1.0, 0
-    while waiting := [point for point in waiting if damage[point] * margins[point] > lead]:
-        report(done / (done + len(waiting)))
-        batch, waiting = waiting[:_BATCH], waiting[_BATCH:]
-        damage[batch] = list(on_all_cores(improve, batch))
-        lead, done = max(lead, damage[batch].max()), done + len(batch)
-
-
-def _peak(damage: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The highest top among parabolas through the logarithms at each crest and its two neighbours, and its
-    angle in steps. The last axis runs round 180°."""
-    with np.errstate(all="ignore"):
-        left, right = (np.log(np.roll(damage, shift, axis=-1) / damage) for shift in (1, -1))
-        offset = (left - right) / (2 * (left + right))
-        gain = offset * (right - left) / 4
-    crest = (left <= 0) & (right <= 0) & (gain < 1)
-    tops = damage * np.exp(np.where(crest, gain, 0))
-    steps = np.arange(damage.shape[-1], dtype=float) + np.where(crest, offset, 0)
-    return tops.max(axis=-1), np.take_along_axis(steps, tops.argmax(axis=-1, keepdims=True), axis=-1)[..., 0]
+        for _ in range(10):
+            place, middle = known.places(np.array([point])).place(0), known.damage[[point]]
+            places, sides = on_planes(place, np.array([-1.0, 1.0]))
+            if sides.max() <= middle[0] * (1 + 1e-9):
+                break
+            known.record(places, sides, 0.0, direct=True)
+        else:
+            return
+        offset = parabola(sides[:1], middle, sides[1:])[0]
+        if abs(offset[0]) > 1e-6 and (top := on_planes(place, offset))[1][0] > middle[0]:
+            known.record(*top, 0.0, direct=True)

@@ -77,7 +77,8 @@ def _write_map(part: PartResult, assessment: AssessmentResult, folder: Path, ste
     """Write the VTU file, and say how to draw it."""
     damage, vtu = assessment.damage_map, folder / f"{stem}.vtu"
     arrays = {"damage_per_year": damage.damage_per_year, "left_out": damage.left_out.astype(np.uint8)}
-    write_vtu(vtu, damage.stress_map, arrays | {"critical_plane": damage.critical_plane})
+    arrays |= {"critical_plane": damage.critical_plane, "counted_directly": damage.counted_directly.astype(np.uint8)}
+    write_vtu(vtu, damage.stress_map, arrays)
     gauges = [(each.name, each.at_mm, each.direction, each.length_mm) for each in part.gauges]
     caption = _caption(part, assessment)
     return Picture(vtu, folder / f"{stem}.png", damage.hot_spot, caption, gauges, part.has_own_supports)

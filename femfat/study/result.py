@@ -51,6 +51,7 @@ class AssessmentResult:
             "damage_interval": damage.damage_interval,
             "at_mm": damage.at_mm,
             "plane_normal": damage.plane_normal,
+            "self_check": damage.self_check and asdict(damage.self_check),
             "events": [asdict(share) for share in damage.events],
             "handbook": self.handbook and _life(self.handbook),
             "safety": asdict(damage.safety),
