@@ -1,7 +1,5 @@
 """Wang and Brown's multiaxial count on long ring-downs, where a plain search takes quadratic time.
 
-    python benchmarks/ring_down.py
-
 Every signal is synthetic. The decay is spread over the whole record, so a longer one loses less in a turn. Times are
 the processor's, for all of ``assess`` at one point.
 """
@@ -68,8 +66,3 @@ def ring_down_times(lengths: Sequence[int] = (10**5, 10**6)) -> dict[str, dict[i
     for shape in SHAPES.values():
         _seconds(shape(100))  # leaves out compiling
     return {name: {samples: _seconds(shape(samples)) for samples in lengths} for name, shape in SHAPES.items()}
-
-
-if __name__ == "__main__":
-    for name, times in ring_down_times().items():
-        print(f"{name:32}", *(f"{seconds:7.3f} s for {samples:,}" for samples, seconds in times.items()))

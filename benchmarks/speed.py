@@ -1,82 +1,122 @@
-"""Speed as a ratio to a peer, measured in one run:  pip install ".[benchmark]" && python benchmarks/speed.py
+"""Every figure of docs/performance.md, measured in one run and written there. It takes some 20 minutes, on a machine
+that does nothing else:
 
-Every signal is synthetic, and every answer is checked against the peer's. The slow side of each map is
-timed on a sample of points and scaled to all of them.
+    pip install ".[benchmark]" && python -m benchmarks.speed [TABLE]...
+
+Naming tables measures only those. The real records are read from ../shared/data/loads, and left out if that is absent.
 """
 
-import time
+import math
+import re
+import sys
+from pathlib import Path
 
-import numpy as np
-from pylife.stress.rainflow import FourPointDetector, LoopValueRecorder
-from scipy.signal import lfilter
+from benchmarks import counting, jobs, maps, ring_down, waiting
 
-import femfat
-
-CURVE = femfat.SNCurve(range=210, cycles=2e6, slope=5)
-rng = np.random.default_rng(0)
-
-
-def timed(work, repeats=3):
-    """The best of a few runs, which leaves out compiling."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        answer = work()
-        times.append(time.perf_counter() - start)
-    return min(times), answer
+PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
+KINDS = ["Gaussian", "bursty", *["real"] * jobs.RECORDS.is_dir()]
 
 
-def noise(samples):
-    signal = lfilter([1], [1, -0.8], rng.normal(size=samples))
-    return signal / signal.std()
+def figure(value):
+    return f"{float(f'{value:.3g}' if value < 100 else f'{value:.2g}'):,g}"
 
 
-def pylife_ranges(series):
-    """The ranges of the closed cycles, and of the residue."""
-    detector = FourPointDetector(recorder=LoopValueRecorder()).process(series)
-    return np.abs(detector.recorder.values_from - detector.recorder.values_to), np.abs(np.diff(detector.residuals))
+def span(seconds):
+    for unit, size in (("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3)):
+        if seconds >= (2 * size if size > 1 else size) or unit == "ms":
+            return f"{float(f'{seconds / size:.2g}'):g} {unit}"
+    return None
 
 
-def counting():
-    series = noise(10**7)
-    ours, cycles = timed(lambda: femfat.rainflow(series))
-    theirs, (closed, _) = timed(lambda: pylife_ranges(series))
-    np.testing.assert_allclose(np.sort(cycles.range[cycles.count == 1]), np.sort(closed))
-    return "rainflow, 10⁷ samples", ours, theirs
+def verdict(ratio, target):
+    return f"{figure(ratio)}×" + ("" if ratio >= target else ", **short**")
 
 
-def stress_life_map(name, stress_map, loads):
-    event = femfat.Event("noise", loads, dict.fromkeys(loads, "N*mm"), per_year=1, residue="half")
-    ours, damage = timed(lambda: femfat.assess(stress_map, femfat.Duty([event]), femfat.StressLife(curve=CURVE)), 2)
-    modes = [(stress_map.in_surface(mode), loads[mode.load]) for mode in stress_map.modes if mode.load in loads]
-
-    def by_pylife(point):
-        worst = 0.0
-        for angle in np.radians(np.arange(0, 180, 10)):
-            direction = [np.cos(angle) ** 2, np.sin(angle) ** 2, np.sin(2 * angle)]
-            closed, residue = pylife_ranges(sum((stress[point] @ direction) * load for stress, load in modes))
-            worst = max(worst, (np.sum((closed / 210) ** 5) + np.sum((residue / 210) ** 5) / 2) / 2e6)
-        return worst
-
-    sample = np.argsort(-damage.damage_per_year)[:800:100]
-    theirs, expected = timed(lambda: [by_pylife(point) for point in sample], 1)
-    np.testing.assert_allclose(damage.damage_per_year[sample], expected, rtol=0.07)  # its planes are 10° apart
-    return (
-        f"stress-life map, {len(stress_map.points)} points, {name}",
-        ours,
-        theirs * len(stress_map.points) / len(sample),
-    )
+def rainflow():
+    yield "Signal", "femfat", "pyLife", "typhoon", "typhoon, binned", "rfcnt, binned", "Over the fastest (target 3×)"
+    for kind in counting.SIGNALS:
+        ours, *theirs = counting.one_series(kind).values()
+        yield kind, span(ours), *map(span, theirs), verdict(min(theirs) / ours, 3)
 
 
-shaft = femfat.solve(femfat.ShaftFillet(diameter=100, shoulder_diameter=150, radius=10))
-one = 2e6 * noise(10**6)
-rows = [
-    counting(),
-    stress_life_map("2 proportional loads × 10⁶ samples", shaft, {"bending": one, "torsion": 0.7 * one}),
-    stress_life_map(
-        "2 unrelated loads × 10⁵ samples", shaft, {"bending": 2e6 * noise(10**5), "torsion": 2e6 * noise(10**5)}
-    ),
-]
-print("| job | femfat | pyLife's counter | ratio |\n|---|---|---|---|")
-for job, ours, theirs in rows:
-    print(f"| {job} | {ours:.2f} s | {theirs:.2f} s | {theirs / ours:.1f} |")
+def plane():
+    yield "Signal", "femfat", "numpy and pyLife", "Ratio (target 3×)", "pyLife's counter alone"
+    for kind in counting.SIGNALS:
+        ours, theirs, alone = counting.one_plane(kind, "repeat").values()
+        yield kind, span(ours), span(theirs), verdict(theirs / ours, 3), span(alone)
+
+
+def races():
+    yield "Job", "Loads", "femfat", "Baseline", "Ratio", "Target", "Hot spot", "Worst of the sample", "Self-check"
+
+    def row(name, kind, race, target):
+        errors = (f"{100 * each:.2f} %" for each in (race.hot_error, race.error, race.self_check))
+        return (
+            name,
+            kind,
+            span(race.ours),
+            span(race.theirs),
+            verdict(race.theirs / race.ours, target),
+            f"{target:,}×",
+            *errors,
+        )
+
+    for kind in ["white", *KINDS]:
+        yield row("stress-life, against pyLife", kind, maps.against_pylife(jobs.on_trunnion("straight", kind)), 1000)
+    for name, method, loads, kinds, size, target in [
+        ("a knee and Goodman", "knee", 3, KINDS, 18, 100),
+        ("a fatigue limit and Goodman", "limit", 3, KINDS[:1], 18, 100),
+        ("six loads", "straight", 6, KINDS, 15, 30),
+        ("Wang-Brown, `per-plane`", "per-plane", 3, KINDS[:2], 3, 100),
+        ("Wang-Brown, `multiaxial`", "multiaxial", 3, KINDS, 60, 30),
+    ]:
+        for kind in kinds:
+            yield row(name, kind, maps.against_exact(jobs.on_trunnion(method, kind, loads), size), target)
+    yield row("a lug's turning force", "Gaussian", maps.against_exact(jobs.on_lug("Gaussian"), 9), 30)
+
+
+def scaling():
+    yield "Job", "Two cores over one (1.7×)", "10× the points (11×)", "10× the samples (11×)", "Memory (1 GB)"
+    for name, method, repeats in (("stress-life", "straight", 5), ("a knee and Goodman", "knee", 1)):
+        job = jobs.on_trunnion(method, "Gaussian")
+        whole = maps.best_time(job, repeats)
+        grown = (f"{figure(each)}×" + ", **over**" * (each > 11) for each in maps.growth(method, whole))
+        yield name, verdict(maps.on_one_core(job, repeats) / whole, 1.7), *grown, f"{maps.peak_memory(method):.2f} GB"
+
+
+def ring():
+    yield "Shape", "10⁵ samples", "10⁶ samples", f"Ratio (n log n is {10 * math.log(1e6) / math.log(1e5):.0f})"
+    for shape, times in ring_down.ring_down_times().items():
+        yield shape, *map(span, times.values()), f"{times[10**6] / times[10**5]:.1f}"
+
+
+def waits():
+    found = waiting.measure()
+    yield "Wait", "Measured"
+    yield "`femfat --help`", span(found["help_s"])
+    yield "the README's example, the first time", span(found["first_run_s"])
+    yield "the same again", span(found["repeat_run_s"])
+    for what, key in (("all imports", "imports"), ("modules in which nothing is called", "unused_by_module")):
+        yield f"of that, {what}", f"{100 * found[f'{key}_share_of_both']:.0f} %"
+    yield "of that, packages in which nothing is called", f"{100 * found['unused_by_package_share_of_both']:.0f} %"
+    for what, key in (("in a long map", "interrupt_map_s"), ("while compiling", "interrupt_compiling_s")):
+        yield f"from Ctrl-C to the exit, {what}", span(found[key]) if found[key] else "not measured"
+
+
+TABLES = {table.__name__: table for table in (rainflow, plane, races, scaling, ring, waits)}
+
+
+def write(name):
+    lines = []
+    for cells in TABLES[name]():
+        lines.append(f"| {' | '.join(cells)} |")
+        print(lines[-1], flush=True)
+        lines += ["|---" * len(cells) + "|"] * (len(lines) == 1)
+    text = f"<!-- {name} -->\n" + "\n".join(lines) + "\n<!-- end -->"
+    page = re.sub(f"(?s)<!-- {name} -->.*?<!-- end -->", lambda _: text, PAGE.read_text(encoding="utf-8"))
+    PAGE.write_text(page, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or TABLES:
+        write(name)

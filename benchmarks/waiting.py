@@ -1,7 +1,5 @@
 """How long a user waits: for help, a first and a repeat run of the README's example, and after Ctrl-C.
 
-    python benchmarks/waiting.py
-
 Each command runs in a process of its own, with empty caches in a temporary folder. Ctrl-C is timed only on Unix.
 
 Each import's own processor time is taken, in the run and in its drawing process. A second run notes each
@@ -172,8 +170,3 @@ def _interrupted(command, settings, cue):
         said = process.stderr.read()
     assert process.returncode == 130 and "Traceback" not in said, said
     return time.perf_counter() - start
-
-
-if __name__ == "__main__":
-    for key, value in measure().items():
-        print(f"{key:36}{'not measured' if value is None else f'{value:.2f}'}")

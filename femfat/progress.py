@@ -16,6 +16,18 @@ def silent(task: str, done: float | None) -> None:
     """The default: report to nobody."""
 
 
+def in_rounds(progress: Progress, task: str) -> Callable[[float], None]:
+    """For a task of rounds that are not known beforehand, each of which reports its own share up to 1."""
+    number, before = 1, 0.0
+
+    def report(done: float) -> None:
+        nonlocal number, before
+        number, before = number + (before == 1 or done < before), done
+        progress(task if number == 1 else f"{task}, round {number}", done)
+
+    return report
+
+
 def labelled(progress: Progress, label: str) -> Progress:
     """The same callback, with ``label`` in front of each task."""
     return lambda task, done: progress(f"{label}: {task}", done)

@@ -46,6 +46,13 @@ def at_point(stress, method="stress-life", residue="repeat", **options):
     return assessed(stress_event("event", stress, residue=residue), method=method, **options).peak_damage_per_year
 
 
+def random_map(rng, sides, points=12):
+    """Plane stress at points that face along z."""
+    stress = rng.normal(size=(len(sides), points, 6)) * [1, 1, 0, 1, 0, 0]
+    modes = [femfat.Mode(load, "stress", each, side) for (load, side), each in zip(sides, stress, strict=True)]
+    return femfat.StressMap(rng.normal(size=(points, 3)), np.tile([0, 0, 1], (points, 1)), modes)
+
+
 def rows(sxx=0.0, syy=0.0, sxy=0.0):
     return np.column_stack(np.broadcast_arrays(sxx, syy, sxy)).astype(float)
 

@@ -11,7 +11,8 @@ from femfat.fatigue.hot_spot import HotSpot
 from femfat.fatigue.job import Job, corrected
 from femfat.fatigue.method import Method
 from femfat.fatigue.planes import plane_normals, principal, von_mises
-from femfat.fatigue.search import Search, SelfCheck
+from femfat.fatigue.screening import SelfCheck
+from femfat.fatigue.search import Search
 from femfat.fatigue.support import describe_support
 from femfat.materials.law import NONE
 from femfat.materials.material import Material, as_material
@@ -126,7 +127,7 @@ def _describe_check(check: SelfCheck | None) -> list[str]:
         return []
     return [
         f"The hot spot is counted on every sample, and the rest of the map is screened. At {check.points} points that "
-        f"were then counted directly, the screened damage was off by at most {100 * check.error:.2g} %."
+        f"were then counted directly, the screened damage was off by at most {max(100 * check.error, 0.01):.2g} %."
     ]
 
 

@@ -9,8 +9,9 @@ from femfat.arrays import BoolArray, FloatArray, IntArray
 from femfat.fatigue.counting import Counting, Report
 from femfat.fatigue.crests import Fan, places_of
 from femfat.fatigue.estimates import Estimates
-from femfat.fatigue.ladder import Ladder, Rung
+from femfat.fatigue.ladder import Ladder
 from femfat.fatigue.planes import Places, fan
+from femfat.fatigue.trial import LEAP, STEADY, Rung
 from femfat.materials.law import NONE
 
 #: The crests that are followed at a point where damage is jagged, and what is added to its margin for a spike
@@ -18,9 +19,12 @@ from femfat.materials.law import NONE
 _CRESTS, _SPIKE = 8, 1.0
 #: A plane is kept from the first rung though it reads this much too low, in the logarithm, beyond the margin. Under the
 #: second margin, a top no longer moves from rung to rung.
-_UNFORESEEN, _STEADY = 0.06, 0.08
+_UNFORESEEN, _PLACED = 0.06, 0.12
 #: Rivals for the hot spot are counted so many at a time. After so many, they must promise ``_WORTH`` times the lead.
 _BATCH, _MANY, _WORTH = 8, 64, 1.005
+
+#: By point, the damage and the doubt of the rung before.
+Bounds = tuple[FloatArray, FloatArray]
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,16 @@ class Aim:
 
 @dataclass(frozen=True, eq=False)
 class Climb:
-    """At a ``rough`` point, damage jumps from one plane to the next. ``caution`` multiplies every margin."""
+    """``caution`` multiplies every margin. With ``tops``, it is for points whose damage hangs on a few cycles."""
 
     ladder: Ladder
     known: Estimates
-    rough: BoolArray
     caution: float
     report: Report
+    tops: bool = False
+
+    def rung(self, number: int) -> Rung:
+        return self.ladder.top(number) if self.tops else self.ladder[number]
 
     def fans(self, points: IntArray, counting: Counting, step: int) -> Iterator[Fan]:
         """Where the rule sums over the planes, a point's damage is all put on the 1° bin that has most of it."""
@@ -64,17 +71,17 @@ class Climb:
 
     def from_degrees(self, points: IntArray, number: int, aim: Aim) -> None:
         """From planes 1° apart on a rung, or on a higher one if the crests to follow are not to be seen there."""
-        while len(points) and aim.tolerance and self.ladder.is_jagged and self.ladder[number].margin > _SPIKE:
+        while len(points) and aim.tolerance and self.ladder.is_jagged and self.rung(number).margin > _SPIKE:
             number += 1
-        rung, pieces = self.ladder[number], []
+        rung, pieces, before = self.rung(number), [], (np.full(len(self.known.damage), np.nan), self.known.doubt)
         if number >= self.ladder.last:
             for each in self.fans(points, rung.counting, 1):
                 self.known.record_worst(each, 0.0, direct=True)
             return
-        highs = self.fans(points, self.eased(rung), 1) if rung.falls_short else None
+        highs = self.fans(points, self.eased(rung), 1) if self.tops and rung.falls_short else None
         for each in self.fans(points, rung.counting, 1):
-            margin = self._margins(rung, each.points)
-            self.known.record_worst(each, margin)
+            self.known.record_worst(each, self._margin(rung))
+            margin = self._among_planes(rung, before)[each.points]
             high = next(highs) if highs else each
             kept = high.over(each.largest * np.exp(aim.slack - margin))
             if rung.counting.rule.is_jagged and aim.tolerance:
@@ -82,12 +89,12 @@ class Climb:
                 floors = np.sort(crests.reshape(len(crests), -1), axis=1)[:, -_CRESTS - 1]
                 kept &= Fan(each.points, crests).over(floors) | each.over(np.full(len(floors), np.inf))
             pieces.append((each.places(kept), high.damage[kept]))
-        self._go_on(pieces, number, aim)
+        self._go_on(pieces, number, aim, before)
 
     def from_crests(self, points: IntArray, number: int, step: int, aim: Aim) -> None:
         """From the tops of a coarser fan, on a rung that is not the last."""
-        rung = self.ladder[number]
-        self._go_on([self.peaks(each, rung) for each in self.fans(points, rung.counting, step)], number, aim)
+        rung, before = self.rung(number), self._bounds()
+        self._go_on([self.peaks(each, rung) for each in self.fans(points, rung.counting, step)], number, aim, before)
 
     def from_fans(self, fans: list[Fan], number: int, aim: Aim) -> None:
         """From coarse fans on a rung. Their likely planes are counted on a finer fan, rung by rung, until the place of
@@ -105,8 +112,8 @@ class Climb:
             if number == ladder.last:
                 return
             going = ~self._settled(places, damage, number, before, aim)
-            if parts == 1 or rung.margin <= _STEADY:
-                self._go_on([(places.take(going[places.point]), damage[going[places.point]])], number, aim)
+            if parts == 1 or rung.margin <= _PLACED:
+                self._go_on([(places.take(going[places.point]), damage[going[places.point]])], number, aim, before)
                 return
             places = self._around(planes.take(going[planes.points]), rung, 1, 0.0)
 
@@ -136,25 +143,23 @@ class Climb:
             finer |= _beside(finer)
         return places_of(planes.points, finer)
 
-    def _go_on(self, pieces: list[tuple[Places, FloatArray]], number: int, aim: Aim) -> None:
+    def _go_on(self, pieces: list[tuple[Places, FloatArray]], number: int, aim: Aim, before: Bounds) -> None:
         """The pieces have places, and the most that rung ``number`` gives for them."""
         places, highs = Places.joined(each for each, _ in pieces), np.concatenate([[], *(each for _, each in pieces)])
         while True:
-            margins = self._margins(self.ladder[number], places.point)
+            margins = self._among_planes(self.rung(number), before)[places.point]
             kept = self._in_the_running(places, highs, margins, aim)
             places, highs = places.take(kept), (highs * np.exp(margins))[kept]
             if not len(highs):
                 return
-            number = self.ladder.above(number, len(highs))
+            number = self.ladder.above(number, len(highs), self.tops)
             if number == self.ladder.last:
                 self._finish(places, highs, aim)
                 return
-            rung, before = self.ladder[number], self._bounds()
+            rung, before = self.rung(number), self._bounds()
             places, damage = self._count(places, rung.counting)
-            self.known.record(places, damage, self._margins(rung, places.point) + self._between())
-            highs = damage.copy()
-            if rung.falls_short and (rough := self.rough[places.point]).any():
-                highs[rough] = self.eased(rung).yearly_at(places.take(rough), self.report)
+            self.known.record(places, damage, self._margin(rung) + self._between())
+            highs = self.eased(rung).yearly_at(places, self.report) if self.tops and rung.falls_short else damage
             going = ~self._settled(places, highs, number, before, aim)[places.point]
             places, highs = places.take(going), highs[going]
 
@@ -166,34 +171,37 @@ class Climb:
             [each.damage[worst] for each, worst in fans]
         )
 
-    def _margins(self, rung: Rung, points: IntArray) -> FloatArray:
-        hangs = self.rough[points] & bool(rung.counting.rule.jump)
-        spikes = _SPIKE if rung.margin and self.ladder.is_jagged else 0.0
-        return np.where(hangs, rung.rough_margin, rung.margin) * self.caution + spikes
+    def _margin(self, rung: Rung) -> float:
+        return rung.margin * self.caution + (_SPIKE if rung.margin and self.ladder.is_jagged else 0.0)
 
-    def _bounds(self) -> tuple[FloatArray, FloatArray]:
+    def _among_planes(self, rung: Rung, before: Bounds) -> FloatArray:
+        """By point, the margin between its planes. What little a top lacks, it lacks on all of them much alike."""
+        if not self.tops:
+            return np.full(len(before[0]), self._margin(rung))
+        lacking = np.fmin(self._change(before), rung.margin)
+        return self.caution * (0.01 + lacking * np.clip(lacking, 1 / 3, 1))
+
+    def _bounds(self) -> Bounds:
         return self.known.damage.copy(), self.known.doubt.copy()
 
-    def _settled(
-        self, places: Places, highs: FloatArray, number: int, before: tuple[FloatArray, FloatArray], aim: Aim
-    ) -> BoolArray:
-        """By point. The probes speak for most points, but not for one that changed more than they did."""
-        rung, known, most = self.ladder[number], self.known, np.zeros(len(self.known.damage))
-        np.maximum.at(most, places.point, highs)
+    def _change(self, before: Bounds) -> FloatArray:
         with np.errstate(all="ignore"):
-            change = np.abs(np.log(known.damage / before[0]))
-        settled = (rung.margin * self.caution <= aim.tolerance) & (
-            change <= np.minimum(before[1] + known.doubt, self.ladder.leap)
-        )
-        if rung.counting.rule.jump:
-            # Single cycles decide: none may lie near the limit, and a longer digest must have found no more of them.
-            sure = (most <= known.damage * np.exp(aim.tolerance / 2)) & (change < aim.tolerance / 4) & (number > 1)
-            settled = np.where(self.rough, sure, settled)
-        return (
-            settled
-            | (most * np.exp(known.doubt) * rung.gain < self.floor(aim))
-            | (np.isinf(known.damage) & ~known.assessed)
-        )
+            return np.abs(np.log(self.known.damage / before[0]))
+
+    def _settled(self, places: Places, highs: FloatArray, number: int, before: Bounds, aim: Aim) -> BoolArray:
+        """By point. The probes speak for most points, but not for one that changed more than they did."""
+        rung, known, most = self.rung(number), self.known, np.zeros(len(self.known.damage))
+        np.maximum.at(most, places.point, highs)
+        change, tolerance = self._change(before), aim.tolerance / self.caution
+        allowed = np.log(rung.counting.rule.tolerance)
+        if self.tops:
+            steady = (change < STEADY * allowed) & (rung.steady_margin <= tolerance / 2)
+            clear = most <= known.damage * np.exp(tolerance / 2)  # of cycles near the limit
+            settled = (steady | (rung.margin <= tolerance / 2)) & clear & (number > 2)
+        else:
+            settled = (rung.margin <= tolerance) & (change <= np.minimum(before[1] + known.doubt, LEAP * allowed))
+        slight = most * np.exp(known.doubt) * rung.gain < self.floor(aim)
+        return settled | slight | (np.isinf(known.damage) & ~known.assessed)
 
     def _in_the_running(self, places: Places, highs: FloatArray, margin: FloatArray, aim: Aim) -> BoolArray:
         known, sound = self.known, np.zeros(len(self.known.damage))

@@ -59,7 +59,7 @@ class Counting:
         def count(task: tuple[IntArray, FloatArray]) -> FloatArray:
             return self.rule.yearly(self.tallies(self.modes[task[0]], task[1]), self.rates)
 
-        done = 0.0
+        done = 0
         for batch in np.array_split(points, math.ceil(len(points) * len(angles) / _BATCH)) if len(points) else ():
             tasks = self._tasks(len(batch) * self.fan_time(len(angles)), len(batch) * len(angles))
             cuts = min(math.ceil(tasks / len(batch)), len(angles)) if self.rule.keeps_planes_apart else 1
@@ -67,8 +67,8 @@ class Counting:
             found = []
             for each in on_all_cores(count, [(piece, cut) for piece in pieces for cut in np.array_split(angles, cuts)]):
                 found.append(each)
-                done += len(each) / cuts
-                report(min(done / len(points), 1.0))
+                done += each.shape[0] * each.shape[-1]
+                report(done / (len(points) * len(angles)))
             yield batch, np.concatenate([np.concatenate(found[i : i + cuts], -1) for i in range(0, len(found), cuts)])
 
     def at(self, places: Places, report: Report) -> FloatArray:

@@ -103,7 +103,7 @@ def _stretch(
         copies[lead_in] += repeats - len(copies)
     with at(f"event {event.name!r}"):
         _check_length(len(copies) * len(times))
-    return np.tile(table, len(copies)), np.outer(copies, times).ravel()
+    return (table, times) if repeats == 1 else (np.tile(table, len(copies)), np.outer(copies, times).ravel())
 
 
 def _turns(event: Event) -> FloatArray:

@@ -11,7 +11,7 @@ from femfat.errors import FemfatError, Notice
 from femfat.fatigue.hot_spot import HotSpot
 from femfat.fatigue.job import Job
 from femfat.fatigue.rules import StressRule
-from femfat.fatigue.search import SelfCheck
+from femfat.fatigue.screening import SelfCheck
 from femfat.fatigue.stress_life import CurveMethod
 from femfat.materials.law import NONE
 from femfat.stressmap import StressMap
@@ -86,7 +86,7 @@ class DamageMap:
     critical_plane: FloatArray
     #: The 90 % bootstrap interval of the damage per year at the hot spot, where some event is a record of many cycles.
     damage_interval: list[float] | None
-    #: The points whose damage is from a count of every sample, on their worst plane. The others are screened.
+    #: The points whose damage is from a count of every sample, on the worst plane found. The others are screened.
     counted_directly: BoolArray
     #: How far the screened damage was off at a sample of points, or None where no telling point was screened.
     self_check: SelfCheck | None

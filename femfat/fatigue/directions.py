@@ -91,28 +91,27 @@ class Directions:
             self._stretch(report)
         size, steps = self._into.shape[1], self._steps[level]
         ticks = np.round(np.tan(np.linspace(-np.pi / 4, np.pi / 4, steps + 1)), 12)
-        nodes = [
-            _either_way(np.insert(across, face, 1.0))
-            for face in range(size)
-            for across in np.array(list(product(ticks, repeat=size - 1)))
-        ]
+        across = np.array(list(product(ticks, repeat=size - 1)))
+        nodes = [_either_way(node) for face in range(size) for node in np.insert(across, face, 1.0, axis=1).tolist()]
         new = [node for node in dict.fromkeys(nodes) if node not in self._counted]
         self._counted |= zip(new, self._count(np.array(new), report), strict=True)
         shape = (size, *[steps + 1] * (size - 1), *[1] * (3 - size), 2)
         return Table(self._into, np.array([self._counted[node] for node in nodes]).reshape(shape))
 
     def _stretch(self, report: Report) -> None:
-        """By the ellipsoid that fits the damage along the axes and between them, if there is one."""
+        """By the ellipsoid that fits the damage along the axes and between them, until that is nearly a ball."""
         size = self._into.shape[1]
         pairs = list(combinations_with_replacement(range(size), 2))
-        squares = self._count(np.array([np.eye(size)[[i, j]].sum(axis=0) for i, j in pairs]), report)[:, 0] ** 2
-        form = np.zeros((size, size))
-        form[*np.transpose(pairs)] = squares
-        form = np.triu(form - (form.diagonal()[:, None] + form.diagonal()) / 2 * (1 - np.eye(size)))
-        values, axes = np.linalg.eigh(form, "U")
-        if values[0] > 1e-3 * values[-1]:
-            values = np.sqrt(values / values[-1])
+        for _ in range(6):
+            form = np.zeros((size, size))
+            vectors = np.array([np.eye(size)[[i, j]].sum(axis=0) for i, j in pairs])
+            form[*np.transpose(pairs)] = self._count(vectors, report)[:, 0] ** 2
+            form -= (form.diagonal()[:, None] + form.diagonal()) / 2 * (1 - np.eye(size))
+            values, axes = np.linalg.eigh(form, "U")
+            values = np.sqrt(np.clip(values / (values[-1] or 1), 0.02, 1))
             self._into, self._out_of = self._into @ axes * values, self._out_of @ axes / values
+            if values[0] > 0.5:
+                break
 
     def _count(self, vectors: FloatArray, report: Report) -> FloatArray:
         """By direction, the two fields of the grid."""
@@ -125,9 +124,9 @@ def _nodes(size: int, steps: int) -> int:
     return size * steps ** (size - 1)
 
 
-def _either_way(vector: FloatArray) -> tuple[float, ...]:
+def _either_way(vector: list[float]) -> tuple[float, ...]:
     """A stress and its opposite have the same ranges."""
-    return max(tuple(vector.tolist()), tuple((-vector).tolist()))
+    return max(tuple(vector), tuple(-each for each in vector))
 
 
 @kernel

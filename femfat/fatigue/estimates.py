@@ -31,6 +31,15 @@ class Estimates:
         sound = self.assessed & np.isfinite(self.damage)
         return float((self.damage * np.exp(-self.doubt))[sound].max(initial=0))
 
+    @property
+    def certain(self) -> BoolArray:
+        """The points that were counted directly, on every plane that could be their worst."""
+        return self.direct & (self.doubt == 0)
+
+    def restore(self, earlier: "Estimates", which: BoolArray) -> None:
+        for field in ("damage", "cases", "angles", "doubt", "direct"):
+            getattr(self, field)[which] = getattr(earlier, field)[which]
+
     def places(self, points: IntArray) -> Places:
         return Places(points, self.cases[points], self.angles[points])
 

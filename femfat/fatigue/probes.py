@@ -6,15 +6,16 @@ import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
 from femfat.fatigue.history import History
-from femfat.fatigue.planes import Places, fan, normal_row, shear_rows, von_mises
+from femfat.fatigue.planes import CASE_A, Places, fan, normal_row, principal, shear_rows, von_mises
 from femfat.fatigue.service import Service
 
 #: Probes are looked for at so many of the most stressed points, and so many of the others.
 _MOST_STRESSED, _OTHERS = 100, 500
-#: At most so many scouts are chosen among so many points, by their stress at so many samples.
-_SCOUTS, _POINTS, _SAMPLES = 40, 1500, 48
-#: A stress under this share of the largest needs no scout, nor does one with this correlation to a scout.
-_SLIGHT, _ALIKE = 0.15, 0.998
+#: Up to so many scouts are chosen among stresses of over such a share of the largest, and none with this correlation to
+#: another. The stresses are compared at so many samples, and in all by so many numbers a plane.
+_SCOUTS, _ALIKE, _SAMPLES, _NUMBERS = ((32, 0.15), (10, 1e-4)), 0.998, 48, 100_000
+#: So many loads are scouts on their own.
+_LOADS = 12
 
 
 def sizes_of(modes: FloatArray, services: Sequence[Service]) -> tuple[FloatArray, FloatArray]:
@@ -47,20 +48,43 @@ def choose_probes(
         return places
     factors = np.einsum("pmc,pc->pm", modes[places.point], normal_row(places.angle))
     series = [np.einsum("pm,ms->ps", factors, _glimpse(each.full, modes.shape[1])) for each in services]
-    chosen = np.concatenate([_unlike(np.hstack(series), size // 2, 0.0, 0.9999), across_decades(damage, size, 0)])
+    chosen = np.concatenate([_unlike(np.hstack(series), [(size // 2, 0.0)], 0.9999), across_decades(damage, size, 0)])
     return places.take(chosen[np.sort(np.unique(chosen, return_index=True)[1])[:size]])
 
 
-def choose_scouts(history: History, modes: FloatArray, shear: bool) -> FloatArray:
-    """Normal stresses on planes of the map, or ``shear`` stresses too, as factors on the modes."""
-    weights = _glimpse(history, modes.shape[1])
+def choose_scouts(history: History, modes: FloatArray, cases: int) -> tuple[FloatArray, Places]:
+    """Stresses on planes of the map, as factors on the modes, and those planes. Most are large. But a small stress that
+    is like no other may swing far more often, so some are chosen whatever their size, and so is each load's own."""
+    weights, angles = _glimpse(history, modes.shape[1]), fan(15)
+    own = _worst_under_each(modes, history)
     sizes = np.linalg.norm(np.einsum("pmc,ms->pcs", modes, weights), axis=(1, 2))
-    points = np.flatnonzero(sizes >= _SLIGHT * sizes.max())
-    points = points[np.argsort(-sizes[points], kind="stable")[:: -(-len(points) // _POINTS)]]
-    rows = np.vstack([normal_row(fan(15)), shear_rows(fan(15))[0, : 6 * shear]])
-    series = np.einsum("rc,pcs->prs", rows, np.einsum("pmc,ms->pcs", modes[points], weights))
-    chosen = _unlike(series.reshape(-1, weights.shape[1]), _SCOUTS, _SLIGHT, _ALIKE)
-    return np.einsum("smc,sc->sm", modes[points[chosen // len(rows)]], rows[chosen % len(rows)])
+    points = np.union1d(own.point, np.argsort(-sizes, kind="stable")[:: -(-len(sizes) * weights.shape[1] // _NUMBERS)])
+    rows = np.vstack([normal_row(angles), shear_rows(angles[: 6 * (cases - 1)])[CASE_A]])
+    series = (rows @ np.einsum("pmc,ms->pcs", modes[points], weights)).reshape(-1, weights.shape[1])
+    point, row = np.divmod(_unlike(series, _SCOUTS, _ALIKE), len(rows))
+    places = Places(points[point], (cases - 1) * (row < len(angles)), angles[row % len(angles)])
+    alone = np.eye(modes.shape[1])[_varying(history)[:_LOADS]]
+    return np.vstack([np.einsum("smc,sc->sm", modes[places.point], rows[row]), alone]), places
+
+
+def worst_under_each(modes: FloatArray, services: Sequence[Service], cases: int) -> Places:
+    """Where each load that varies gives its largest principal stress."""
+    places = Places.joined(_worst_under_each(modes, each.full) for each in services)
+    places = places.take(np.unique(places.point + 1j * places.angle, return_index=True)[1])
+    return places._replace(case=places.case + cases - 1)
+
+
+def _worst_under_each(modes: FloatArray, history: History) -> Places:
+    varying = _varying(history)[:_LOADS]
+    sizes, angles = principal(modes[:, varying].transpose(2, 0, 1))
+    points = np.abs(sizes).argmax(axis=0)
+    return Places(points, 0 * points, angles[points, np.arange(len(varying))] % np.pi)
+
+
+def _varying(history: History) -> IntArray:
+    """The modes that one load weighs, and whose weight changes."""
+    values, fixed, _ = history.weights.take(np.concatenate(history.swings))
+    return fixed[np.ptp(values[: len(fixed)], axis=1) > 0]
 
 
 def _glimpse(history: History, modes: int) -> FloatArray:
@@ -71,15 +95,19 @@ def _glimpse(history: History, modes: int) -> FloatArray:
     return np.linalg.qr(weights.T).R.T if modes < len(samples) else weights
 
 
-def _unlike(rows: FloatArray, most: int, slight: float, alike: float) -> IntArray:
-    """The longest row, and then each time the one whose direction is farthest from those taken, either way round.
-    Rows under ``slight`` times the longest are left out, and so are those with a cosine of ``alike`` to one taken."""
-    sizes = np.linalg.norm(rows, axis=1)
-    directions = np.ascontiguousarray((rows / np.where(sizes > 0, sizes, 1)[:, None]).T)
-    nearest, chosen = np.where(sizes > slight * sizes.max(), 0.0, 1.0), [int(sizes.argmax())]
-    while len(chosen) < most:
-        nearest = np.maximum(nearest, np.abs(np.einsum("s,sr->r", directions[:, chosen[-1]], directions)))
-        if nearest.min() >= alike:
-            break
-        chosen.append(int(nearest.argmin()))
+def _unlike(rows: FloatArray, rounds: Sequence[tuple[int, float]], alike: float) -> IntArray:
+    """The longest row, and then each time the longest of those whose direction is about the farthest from all that
+    are taken, either way round. Each round takes up to so many, of over such a share of the longest. None is taken
+    that has a cosine of ``alike`` to another."""
+    sizes = np.sqrt(np.einsum("rs,rs->r", rows, rows))
+    directions = np.ascontiguousarray((rows / np.where(sizes > 0, sizes, 1)[:, None]).T, dtype=np.float32)
+    nearest, chosen = np.zeros(len(rows), dtype=np.float32), [int(sizes.argmax())]
+    for most, slight in rounds:
+        barred = (sizes <= slight * sizes.max()).astype(np.float32)
+        for _ in range(most):
+            np.maximum(nearest, np.abs(np.einsum("s,sr->r", directions[:, chosen[-1]], directions)), out=nearest)
+            if (least := (among := nearest + barred).min()) >= alike:
+                break
+            (far,) = np.nonzero(among <= least + 0.1 * (1 - least))
+            chosen.append(int(far[sizes[far].argmax()]))
     return np.array(chosen)

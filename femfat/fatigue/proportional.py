@@ -8,6 +8,7 @@ and like cycles can be merged only where its law has no jump.
 """
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -39,8 +40,8 @@ def count_once(modes: Sequence[Mode], course: Course, rule: Rule) -> History | N
     def along_line(load: str, values: FloatArray) -> FloatArray:
         return np.interp(values, signal[ends], loads[load][ends])
 
-    for load in varying:
-        if np.abs(along_line(load, signal) - loads[load]).max() > _STRAY * np.ptp(loads[load]):
+    for step, load in product((1000, 1), varying):  # a glance settles most
+        if np.abs(along_line(load, signal[::step]) - loads[load][::step]).max() > _STRAY * np.ptp(loads[load]):
             return None
     if len({mode.load for mode in modes if set(mode.loads) & set(split)}) > 1:
         return None  # the grouping below knows of one pin's kink only
@@ -55,6 +56,8 @@ def count_once(modes: Sequence[Mode], course: Course, rule: Rule) -> History | N
         counts = cycles.count * course.times[cycles.start]
     if not ((counts > 0) & (high > low)).all():
         return None
+    if len(counts) > _FEW and any(mode.level or mode.cross for mode in modes):
+        return None  # nor of a fan's
     # Grouping blurs the means, so the cycles that could be a static failure also stand by themselves.
     extreme = [(low + high).argmin(), (low + high).argmax(), (high - low).argmax()]
     *pairs, counts = _group(low, high, counts, rule.slope, bool(split), 4 if rule.is_kinked else 1)

@@ -12,6 +12,7 @@ import numpy as np
 from femfat.arrays import FloatArray, IntArray
 from femfat.compiled import ahead, cores, interruptibly, kernel, lean, on_all_cores
 from femfat.fatigue.history import History, superpose
+from femfat.fatigue.planes import Places
 from femfat.fatigue.probes import choose_scouts
 from femfat.fatigue.rules import Rule, power_rule
 from femfat.fatigue.stress_planes import NORMAL
@@ -29,9 +30,11 @@ _PIECE = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """``scouts`` has a factor on each mode. ``scores`` and ``levels`` are by sample, and level 0 is the highest."""
+    """``scouts`` has a factor on each mode, and most are the stress at ``places``. ``scores`` and ``levels`` are by
+    sample, and level 0 is the highest."""
 
     scouts: FloatArray
+    places: Places
     scores: FloatArray
     levels: IntArray
 
@@ -39,7 +42,7 @@ class Ranking:
 def rank(history: History, modes: FloatArray, rule: Rule) -> Ranking:
     """``modes`` is by point, mode and component. A counted cycle stays whole on one level."""
     weights, starts = history.weights, history.blocks.starts
-    scouts = choose_scouts(history, modes, rule.cases > 1)
+    scouts, places = choose_scouts(history, modes, rule.cases)
     scores, extremes = _scores(history, scouts, max(min(round(rule.slope), _STEEPEST), 1))
     reached = weights.take(extremes).combine(scouts)
     middles, scales = (reached.max(axis=1) + reached.min(axis=1)) / 2, 2 / (np.ptp(reached, axis=1) + 1e-300)
@@ -55,12 +58,14 @@ def rank(history: History, modes: FloatArray, rule: Rule) -> Ranking:
     scored = np.count_nonzero(urgency)
     sizes = [size for k in range(20) if 2 * (size := TOP * STEP**k) < scored]
     own, outer = on_all_cores(lambda task: _by_rank(*task), [(urgency, sizes), (outerness, [s // 2 for s in sizes])])
-    levels = np.minimum(np.where(urgency > 0, own, NO_LEVEL), np.where(outer < len(sizes), outer, NO_LEVEL))
+    levels = np.minimum(
+        np.where((urgency > 0) | rule.counts_noise, own, NO_LEVEL), np.where(outer < len(sizes), outer, NO_LEVEL)
+    )
     if len(starts) == 2 and not rule.keeps_planes_apart:
         levels = interruptibly(lambda: _with_records(weights, scouts, middles, scales, levels, len(sizes)))
     if len(starts) == 2 and np.ptp(history.course.times):
         levels = _alike_in_every_copy(levels, history)
-    return Ranking(scouts, scores, levels)
+    return Ranking(scouts, places, scores, levels)
 
 
 def _scores(history: History, scouts: FloatArray, slope: int) -> tuple[FloatArray, IntArray]:

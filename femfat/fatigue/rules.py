@@ -77,6 +77,11 @@ class Rule(ABC):
         return 0.0
 
     @property
+    def counts_noise(self) -> bool:
+        """Whether the slightest cycle does as much as a larger one, as on a semi-log curve."""
+        return False
+
+    @property
     def steepest(self) -> float:
         """The largest slope anywhere."""
         return self.slope
@@ -174,6 +179,10 @@ class StressRule(Rule):
         return float((above - below)[above > 1.001 * below + NONE].max(initial=0))
 
     @property
+    def counts_noise(self) -> bool:
+        return bool(self.law.damage(1e-6) > self.law.damage(1e-3) / 2 > NONE)
+
+    @property
     def steepest(self) -> float:
         slopes = (piece.slope for line in self.law.lines for piece in line.pieces if piece.damage > NONE)
         return max(self.slope, *slopes)
@@ -221,7 +230,7 @@ class StressRule(Rule):
     def damage(self, tallies: FloatArray, rates: FloatArray) -> FloatArray:
         if self.top_slope:
             top = np.maximum(tallies[rates > 0, ..., PEAK].max(axis=0), _PIVOT * 1e-100 ** (1 / self.top_slope))
-            return tallies[..., DAMAGE] * (self.law.damage(top) / (top / _PIVOT) ** self.top_slope)
+            return tallies[..., DAMAGE] * np.maximum(self.law.damage(top) / (top / _PIVOT) ** self.top_slope, NEVER)
         if self.criterion.upper < math.inf:
             return tallies[..., DAMAGE] / self.sum_at_failure(tallies, rates)
         return tallies[..., DAMAGE]

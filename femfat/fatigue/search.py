@@ -8,52 +8,29 @@
    last with no shortcut.
 """
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from femfat.arrays import BoolArray, FloatArray, IntArray
+from femfat.arrays import BoolArray, FloatArray
 from femfat.fatigue import probes
-from femfat.fatigue.climb import Aim, Climb
+from femfat.fatigue.climb import Climb
 from femfat.fatigue.counting import unreported
-from femfat.fatigue.crests import Fan, parabola
+from femfat.fatigue.crests import parabola
 from femfat.fatigue.estimates import Estimates
-from femfat.fatigue.ladder import SPARE, Ladder, Rung
+from femfat.fatigue.ladder import Ladder
 from femfat.fatigue.planes import Place, Places
 from femfat.fatigue.rules import Rule
+from femfat.fatigue.screening import PASSES, STEP, Pass, SelfCheck, coarse_fans
 from femfat.fatigue.service import Service
 from femfat.fatigue.tracing import Count, count_at
-from femfat.materials.law import NONE
-from femfat.progress import Progress
+from femfat.fatigue.trial import Rung
+from femfat.progress import Progress, in_rounds
 
-#: A map that takes no longer than this (ns, roughly) is counted directly.
+#: A map that takes no longer than this (ns, roughly) is counted directly, and a coarse fan may take as long.
 QUICK = 4e8
-#: A point with this share of the hot spot's damage is telling, and is held to the rule's tolerance. The search
-#: aims at this share of it, in the logarithm.
-TELLING, _AIM = 1e-3, 0.8
-#: The points of the self-check, where the rule counts one stress and where it does not.
-_CHECKED = (24, 8)
-#: Under a law with a jump, a point is rough if fewer cycles than this do its damage, or if those near the jump would
-#: multiply it by more than this.
-_FEW_CYCLES, _NEAR_JUMP = 1500, 3.0
-#: Where a shortcut fails statically at this share of the breaking stress, the point is counted on every sample.
-_SUSPECT = 0.9
-#: Of the coarse fan, in degrees.
-_STEP = 10
-#: The passes, of which the last takes no shortcut.
-_PASSES = 3
-
-
-@dataclass(frozen=True)
-class SelfCheck:
-    """So many ``points`` of a screened map were also counted directly. ``error`` is the largest ratio between the two
-    damages, either way, less 1."""
-
-    points: int
-    error: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,156 +43,54 @@ class Found:
 @dataclass(frozen=True, eq=False)
 class Search:
     """``modes`` is by point, mode and component in the surface. The hot spot is among the ``assessed`` points, and the
-    points with a ``telling`` share of its damage are held to the tolerance."""
+    points with a ``telling`` share of its damage are held to the rule's tolerance."""
 
     modes: FloatArray
     assessed: BoolArray
     services: Sequence[Service]
     rule: Rule
     progress: Progress
-    telling: float = TELLING
+    telling: float = 1e-3
 
     def run(self, exact: bool) -> Found:
-        ladder, points, check = self._ladder, np.arange(len(self.modes)), None
+        ladder, check = self._ladder, None
         if exact or ladder.is_needless(QUICK):
-            climb = self._climb("mapping damage", self._blank(), 0)
-            for each in climb.fans(points, ladder.whole, 1):
+            climb = Climb(ladder, self._blank(), 1.0, in_rounds(self.progress, "mapping damage"))
+            for each in climb.fans(np.arange(len(self.modes)), ladder.whole, 1):
                 climb.known.record_worst(each, 0.0, direct=True)
             return self._found(climb.known, None)
-        self._probe()
-        for care in range(_PASSES):
-            climb = self._climb("mapping damage", self._blank(), care)
-            if not self._map(climb, care):
+        peaks, ranges = probes.sizes_of(self.modes, self.services)
+        if ladder.last:
+            self._probe(ranges)
+        first = ladder.highest_within(QUICK / len(self.modes), 180 // STEP)
+        for care in range(PASSES):
+            attempt = Pass(ladder, self._blank(), self.telling, care, self.progress)
+            if not attempt.screen(first, peaks):
                 break
-            self._race(self._climb("counting hot spots", climb.known, care, climb.rough), care)
-            check = self._check(self._climb("checking the map", climb.known, care, climb.rough), care)
-            if check is None or math.log1p(check.error) <= self._tolerance:
+            attempt.race()
+            if attempt.holds(check := attempt.check()):
                 break
-        return self._found(climb.known, check)
+        return self._found(attempt.known, check)
 
     @cached_property
     def _ladder(self) -> Ladder:
-        report = partial(self.progress, "shortening the loads")
-        return Ladder(self.modes, self.assessed, self.services, self.rule, report)
-
-    @cached_property
-    def _sizes(self) -> tuple[FloatArray, FloatArray]:
-        return probes.sizes_of(self.modes, self.services)
-
-    @property
-    def _tolerance(self) -> float:
-        return _AIM * math.log(self.rule.tolerance)
+        return Ladder(self.modes, self.assessed, self.services, self.rule, self.progress)
 
     def _blank(self) -> Estimates:
         return Estimates(self.modes, self.services, self.assessed)
 
-    def _climb(self, task: str, known: Estimates, care: int, rough: BoolArray | None = None) -> Climb:
-        self.progress(task, None)
-        rough = np.zeros(len(self.modes), dtype=bool) if rough is None else rough
-        return Climb(self._ladder, known, rough, 1.0 + care, lambda done: self.progress(task, done))
-
-    def _fans(self, climb: Climb, points: IntArray, rung: Rung) -> Iterator[tuple[Fan, FloatArray]]:
-        """The coarse fans, and the most that each point may have. This finds the rough points too."""
-        rule = self.rule
-        highs = climb.fans(points, climb.eased(rung, _STEP), _STEP) if rule.jump else None
-        one = rule.jump * max(each.per_year * each.full.course.times.max() for each in self.services)
-        for each in climb.fans(points, rung.counting, _STEP):
-            most = next(highs).largest if highs else each.largest
-            hangs = (each.largest < _FEW_CYCLES * one) | (most > _NEAR_JUMP * each.largest)
-            climb.rough[each.points] = hangs & (most > NONE)
-            yield each, most
-
-    def _probe(self) -> None:
-        ladder, climb = self._ladder, self._climb("shortening the loads", self._blank(), 0)
-        if not ladder.last:
-            return
-        rung = Rung(ladder.as_drawn(0), share=0.95)
-        look = probes.first_look(np.flatnonzero(self.assessed), self._sizes[1])
-        ((seen, _),) = self._fans(climb, look, rung)
-        size, chosen = ladder.probes, []
-        single = climb.rough[look]
-        for each, share in ((seen.take(~single), 1), (seen.take(single), 4)):
+    def _probe(self, ranges: FloatArray) -> None:
+        """Choose the probes among the likely planes of telling points, and a quarter as many that hang on single
+        cycles."""
+        ladder, chosen = self._ladder, []
+        look = probes.first_look(np.flatnonzero(self.assessed), ranges)
+        climb = Climb(ladder, self._blank(), 1.0, unreported)
+        ((seen, _, hangs),) = coarse_fans(climb, look, Rung(ladder.as_drawn(0), share=0.95))
+        for each, size in ((seen.take(~hangs), ladder.probes), (seen.take(hangs), ladder.probes // 4)):
             each = each.take(each.largest >= self.telling * each.largest.max(initial=0))
             near = each.over(each.largest / 2) & np.isfinite(each.damage)
-            chosen.append(
-                probes.choose_probes(each.places(near), each.damage[near], size // share, self.modes, self.services)
-            )
-        ladder.probe(Places.joined(chosen), len(chosen[0].point))
-
-    def _map(self, climb: Climb, care: int) -> bool:
-        """Returns whether the part stands."""
-        ladder, known = self._ladder, climb.known
-        first = ladder.highest_within(QUICK / len(self.modes), 180 // _STEP)
-        number = ladder.last if care == _PASSES - 1 else min(first + care, ladder.last)
-        rung, most, pieces, suspect = ladder[number], np.zeros(len(self.modes)), [], np.zeros(len(self.modes), bool)
-        aim = Aim(self._tolerance, self.telling, self._tolerance / 4)
-        wary = replace(rung, counting=replace(rung.counting, rule=self.rule.weakened(_SUSPECT)))
-        for each, high in self._fans(climb, np.arange(len(self.modes)), wary):
-            climb.peaks(each, rung)
-            suspect[each.points] = np.isinf(each.damage).any(axis=(1, 2))
-            most[each.points] = (
-                np.maximum(high, known.damage[each.points]) * np.exp(known.doubt[each.points]) * rung.gain
-            )
-            pieces.append(each.take(most[each.points] >= climb.floor(aim)))
-        if not self._stands(climb, suspect, rung):
-            return False
-
-        telling = (most >= climb.floor(aim)) & (self.assessed | np.isfinite(known.damage))
-        wanting = care > 0 and (number == ladder.last or not self.rule.counts_one_stress)
-        climb.rough[suspect | wanting | ladder.is_jagged] = True
-        rough = climb.rough & self.rule.keeps_planes_apart
-        (points,) = np.nonzero(telling & rough)
-        climb.from_degrees(points, max(number, self._affordable(points)), aim)
-        climb.from_fans([each.take((telling & ~rough)[each.points]) for each in pieces], number, aim)
-        return True
-
-    def _stands(self, climb: Climb, suspect: BoolArray, rung: Rung) -> bool:
-        """Count the points that may have failed statically, the most stressed first, until one has."""
-        for each in climb.fans(np.flatnonzero(suspect & ~self.assessed), rung.counting, _STEP):
-            climb.peaks(each, rung)
-        (points,) = np.nonzero(suspect & self.assessed)
-        points = points[np.argsort(-self._sizes[0][points], kind="stable")] if len(points) else points
-        for batch in np.split(points, 2 ** np.arange(len(points).bit_length())):
-            for each in climb.fans(batch, self._ladder.whole, _STEP):
-                if np.isinf(each.damage).any():
-                    climb.known.record_worst(each, 0.0, direct=True)
-                    return False
-                climb.peaks(each, self._ladder[self._ladder.last])
-        return True
-
-    def _directly(self, climb: Climb, points: IntArray, care: int, aim: Aim) -> None:
-        """With a search for the worst plane that owes nothing to the map's, and is finer."""
-        ladder, smooth = self._ladder, ~climb.rough[points] & self.rule.counts_one_stress
-        number = ladder.last if care == _PASSES - 1 else ladder.as_far_as(care + 1 + int(smooth.all()), 8 * len(points))
-        if number < ladder.last and smooth.all():
-            climb.from_crests(points, number, 5, aim)
-        else:
-            climb.from_degrees(points, max(number, self._affordable(points)), aim)
-
-    def _affordable(self, points: IntArray) -> int:
-        """The highest rung on which there is time to spare for planes 1° apart."""
-        return self._ladder.highest_within(SPARE / len(points), 180) if len(points) else 0
-
-    def _race(self, climb: Climb, care: int) -> None:
-        known = climb.known
-        most = np.where(self.assessed, known.damage * np.exp(known.doubt), -1)
-        rivals = (most > known.lead) & (known.doubt > 0)
-        rivals[most.argmax()] = known.doubt[most.argmax()] > 0 or not known.direct[most.argmax()]
-        self._directly(climb, np.flatnonzero(rivals), care, Aim(race=True))
-
-    def _check(self, climb: Climb, care: int) -> SelfCheck | None:
-        known = climb.known
-        floor = max(self.telling * known.damage[self.assessed & known.direct].max(), NONE)
-        (pool,) = np.nonzero(self.assessed & (known.damage >= floor / 2) & ((known.doubt > 0) | ~known.direct))
-        size = _CHECKED[not self.rule.counts_one_stress]
-        points = np.sort(pool[probes.across_decades(known.damage[pool], size, care + 1)])
-        screened = known.damage[points]
-        self._directly(climb, points, care, Aim())
-        telling = known.damage[points] >= floor
-        if not telling.any():
-            return None
-        ratios = screened[telling] / known.damage[points[telling]]
-        return SelfCheck(len(ratios), float(np.maximum(ratios, 1 / np.maximum(ratios, 1e-100)).max() - 1))
+            chosen.append(probes.choose_probes(each.places(near), each.damage[near], size, self.modes, self.services))
+        ladder.probe(chosen[0], chosen[1], self.telling)
 
     def _found(self, known: Estimates, check: SelfCheck | None) -> Found:
         """Where the rule counts one stress, the leaders are counted between the planes too."""

@@ -11,14 +11,7 @@ from femfat.fatigue.course import Course
 from femfat.fatigue.proportional import count_once
 from femfat.fatigue.rules import StressRule, power_rule
 from tests import plain
-from tests.chain import CURVE, METHODS, POINT, codes, damage_map
-
-
-def random_map(rng, sides, points=12):
-    """Plane stress at points that face along z."""
-    stress = rng.normal(size=(len(sides), points, 6)) * [1, 1, 0, 1, 0, 0]
-    modes = [femfat.Mode(load, "stress", each, side) for (load, side), each in zip(sides, stress, strict=True)]
-    return femfat.StressMap(rng.normal(size=(points, 3)), np.tile([0, 0, 1], (points, 1)), modes)
+from tests.chain import CURVE, METHODS, POINT, codes, damage_map, random_map
 
 
 def assert_like_exact(stress_map, loads, method, tolerance, **options):

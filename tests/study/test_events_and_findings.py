@@ -1,5 +1,6 @@
 """The study file's kinds of event, and what it may ask for besides a life."""
 
+import json
 import re
 
 import meshio
@@ -105,6 +106,10 @@ def test_the_whole_assessment_of_a_shaft(cli, root, tmp_path):
     np.testing.assert_allclose(np.linalg.norm(planes, axis=1), 1)
     np.testing.assert_allclose((planes * mesh.point_data["normal"]).sum(axis=1), 0, atol=1e-9)
     assert abs(planes[hot, 2]) > 0.9  # bending cracks a shaft across its axis
+    direct = mesh.point_data["counted_directly"]
+    assert direct[hot] == 1 and 0 < direct.mean() < 0.5
+    check = json.loads((tmp_path / "result.json").read_text())["parts"][0]["assessments"][0]["self_check"]
+    assert check["points"] > 10 and check["error"] < 0.05
 
 
 @pytest.mark.parametrize(
