@@ -104,7 +104,7 @@ class Climb:
         stays = not rung.is_drawn and rung.margin * self.caution <= aim.tolerance
         places = Places.joined(self._around(each, rung, parts, _UNFORESEEN * (not stays)) for each in fans)
         while len(places.point) and not (stays and parts == 1):
-            number = number if stays else ladder.above(number, len(places.point))
+            number = number if stays else self._above(number, places, aim)
             rung, before, stays = ladder[number], self._bounds(), False
             places, damage = self._count(places, rung.counting)
             planes = Fan.of(places, damage, rule.cases, fans[0].damage.shape[-1] * parts)
@@ -152,7 +152,7 @@ class Climb:
             places, highs = places.take(kept), (highs * np.exp(margins))[kept]
             if not len(highs):
                 return
-            number = self.ladder.above(number, len(highs), self.tops)
+            number = self._above(number, places, aim)
             if number == self.ladder.last:
                 self._finish(places, highs, aim)
                 return
@@ -162,6 +162,23 @@ class Climb:
             highs = self.eased(rung).yearly_at(places, self.report) if self.tops and rung.falls_short else damage
             going = ~self._settled(places, highs, number, before, aim)[places.point]
             places, highs = places.take(going), highs[going]
+
+    def _above(self, number: int, places: Places, aim: Aim) -> int:
+        """The next rung. Where there are no planes to shed, one that is not good enough must pay for itself by the
+        points that it shows to be slight."""
+        ladder, damage = self.ladder, self.known.damage[places.point]
+        ahead = [ladder.above(number, len(damage), self.tops)]
+        if ladder.whole.rule.keeps_planes_apart or not aim.tolerance:
+            return ahead[0]
+        while ladder[ahead[-1]].margin * self.caution > aim.tolerance:
+            ahead.append(ladder.above(ahead[-1], len(damage)))
+
+        def time(number: int) -> float:
+            rung = ladder[number]
+            left = np.mean(damage * np.exp(self._margin(rung)) * rung.gain >= self.floor(aim)) * (number != ahead[-1])
+            return float(rung.counting.time + left * ladder[ahead[-1]].counting.time)
+
+        return min(ahead, key=time)
 
     def _count(self, places: Places, counting: Counting) -> tuple[Places, FloatArray]:
         if counting.rule.keeps_planes_apart:
@@ -199,7 +216,8 @@ class Climb:
             clear = most <= known.damage * np.exp(tolerance / 2)  # of cycles near the limit
             settled = (steady | (rung.margin <= tolerance / 2)) & clear & (number > 2)
         else:
-            settled = (rung.margin <= tolerance) & (change <= np.minimum(before[1] + known.doubt, LEAP * allowed))
+            leap = np.inf if rung.is_sieved else LEAP * allowed
+            settled = (rung.margin <= tolerance) & (change <= np.minimum(before[1] + known.doubt, leap))
         slight = most * np.exp(known.doubt) * rung.gain < self.floor(aim)
         return settled | slight | (np.isinf(known.damage) & ~known.assessed)
 

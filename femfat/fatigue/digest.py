@@ -16,7 +16,6 @@ import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray, IntArray
 from femfat.fatigue.counting import Report
-from femfat.fatigue.course import Course
 from femfat.fatigue.history import History
 from femfat.fatigue.ranking import NO_LEVEL, STEP, TOP, Ranking
 from femfat.fatigue.rules import Rule
@@ -137,7 +136,7 @@ class Levels:
         if self.length(level) == len(self._members[-1]):
             level = len(self._members) - 1
         kept = self._members[level]
-        top = self._blocks(kept, self._block_of(kept), self.history.course.times[kept], self.history.course.closed)
+        top = self.history.take(kept, self._block_of(kept), self.history.course.times[kept], self.history.course.closed)
         if level == len(self._members) - 1:
             return Digest(top)
         samples, upper, lengths, steps = self._windows(level)
@@ -157,7 +156,7 @@ class Levels:
         for sign, keys in ((1.0, own), (-1.0, own[upper[places]])):
             window, kept = np.divmod(np.union1d(keys, around), size)
             if len(kept):
-                parts.append(Part(sign, self._blocks(kept, window, times[window], True), window))
+                parts.append(Part(sign, self.history.take(kept, window, times[window], True), window))
         return Digest(top, tuple(parts), chances[drawn])
 
     def _surroundings(self, first: IntArray, last: IntArray, steps: IntArray, reach: int) -> IntArray:
@@ -189,11 +188,6 @@ class Levels:
 
     def _block_of(self, samples: IntArray) -> IntArray:
         return np.searchsorted(self.history.course.ends, samples, side="right")
-
-    def _blocks(self, samples: IntArray, block: IntArray, times: FloatArray, closed: bool) -> History:
-        course, ends = self.history.course, np.flatnonzero(np.diff(block, append=-1)) + 1
-        loads = {load: values[samples] for load, values in course.loads.items()}
-        return History(self.history.weights.take(samples), Course(loads, times, ends, closed))
 
 
 def _chances(importance: FloatArray, lengths: IntArray, room: float) -> FloatArray:

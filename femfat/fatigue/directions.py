@@ -11,7 +11,7 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 
 from femfat.arrays import FloatArray
-from femfat.compiled import kernel, lean
+from femfat.compiled import kernel, lean, on_all_cores
 from femfat.fatigue.counting import Report, of_stresses
 from femfat.fatigue.digest import Digest
 from femfat.fatigue.history import History
@@ -23,6 +23,7 @@ from femfat.fatigue.tally import DAMAGE, PEAK, TALLY_FIELDS
 _STEPS = {1: (1,), 2: (16, 64), 3: (12, 24, 48)}
 #: A mix of the loads that varies by less than this share of the one that varies most is constant.
 _CONSTANT = 1e-7
+_PIECE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +59,16 @@ class Directions:
             return None
         spans = np.ptp(values, axis=1)
         varying, mean = np.flatnonzero(spans), values.mean(axis=1)
-        centred = (values[varying] - mean[varying, None]) / spans[varying, None]
-        variances, axes = np.linalg.eigh(np.einsum("ks,ls->kl", centred, centred))
+
+        def centred(begin: int) -> FloatArray:
+            return np.asarray((values[varying, begin : begin + _PIECE] - mean[varying, None]) / spans[varying, None])
+
+        def products(begin: int) -> FloatArray:
+            piece = centred(begin)
+            return np.asarray(np.einsum("ks,ls->kl", piece, piece))
+
+        pieces = range(0, values.shape[1], _PIECE)
+        variances, axes = np.linalg.eigh(np.sum(list(on_all_cores(products, pieces)), axis=0))
         kept = variances > _CONSTANT**2 * variances[-1]
         if kept.sum() not in _STEPS or _nodes(kept.sum(), _STEPS[kept.sum()][0]) > 4 * len(modes) + 40:
             return None
@@ -68,10 +77,11 @@ class Directions:
         out_of[fixed[varying]] = axes[:, kept] / np.sqrt(variances[kept]) / spans[varying, None]
         if rule.breaking < np.inf:
             # A table knows no means, so no stress may come near to static failure.
-            whitened = np.einsum("kd,ks->ds", axes[:, kept] / np.sqrt(variances[kept]), centred)
-            swing = np.linalg.norm(np.einsum("pmc,md->pcd", modes, into), axis=2) * np.sqrt(
-                np.einsum("ds,ds->s", whitened, whitened).max()
-            )
+            def farthest(begin: int) -> float:
+                whitened = np.einsum("kd,ks->ds", axes[:, kept] / np.sqrt(variances[kept]), centred(begin))
+                return float(np.einsum("ds,ds->s", whitened, whitened).max() ** 0.5)
+
+            swing = np.linalg.norm(modes.transpose(0, 2, 1) @ into, axis=2) * max(on_all_cores(farthest, pieces))
             most = np.einsum("pmc,m->pc", modes[:, fixed], mean) * [1, 1, 0] + swing
             shear = most[:, 2] + np.abs(np.einsum("pm,m->p", modes[:, fixed, 2], mean))
             if (most[:, :2].max(axis=1) + shear).max() >= rule.breaking:

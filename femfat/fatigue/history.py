@@ -38,6 +38,12 @@ class History:
         course = course.with_kinks(modes)
         return cls(weights_of(modes, course.loads), course)
 
+    def take(self, samples: IntArray, block: IntArray, times: FloatArray, closed: bool) -> "History":
+        """Some of the samples, with the ``block`` and the ``times`` of each."""
+        loads = {load: values[samples] for load, values in self.course.loads.items()}
+        ends = np.flatnonzero(np.diff(block, append=-1)) + 1
+        return History(self.weights.take(samples), Course(loads, times, ends, closed))
+
     def times_by(self, factors: FloatArray | float) -> "History":
         """With each sample standing for so many times as much."""
         return History(self.weights, replace(self.course, times=self.course.times * factors))

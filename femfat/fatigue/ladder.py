@@ -16,6 +16,7 @@ from femfat.fatigue.probes import worst_under_each
 from femfat.fatigue.ranking import rank
 from femfat.fatigue.rules import Rule
 from femfat.fatigue.service import Service, rates_of
+from femfat.fatigue.sieve import Sieved
 from femfat.fatigue.trial import Rung, Trial
 from femfat.progress import Progress, in_rounds
 
@@ -51,13 +52,15 @@ class Ladder:
         return time <= quick or (quick > 0 and time <= 2 * _FEWEST_PROBES * self.whole.time)
 
     @cached_property
-    def _sources(self) -> list[Directions | Levels | None]:
+    def _sources(self) -> list[Directions | Levels | Sieved | None]:
         """What makes the forms of each event that is long, and is not counted once."""
         modes, rule = self.whole.modes, self.whole.rule
 
-        def source(history: History) -> Directions | Levels:
-            table = Directions.of(history, modes, rule)
-            return table or Levels(history, rank(history, modes[self._assessed], rule), rule.keeps_planes_apart)
+        def source(history: History) -> Directions | Levels | Sieved:
+            if table := Directions.of(history, modes, rule):
+                return table
+            assessed = modes[self._assessed]
+            return Sieved.of(Levels(history, rank(history, assessed, rule), rule.keeps_planes_apart), assessed, rule)
 
         return [
             None if each.cycles or each.full.weights.samples < _SHORT else source(each.full) for each in self._services
@@ -70,7 +73,7 @@ class Ladder:
 
     @cached_property
     def _draws(self) -> bool:
-        return any(isinstance(source, Levels) and source.height for source in self._sources)
+        return any(isinstance(source, Levels | Sieved) and source.height for source in self._sources)
 
     @property
     def probes(self) -> int:
@@ -107,7 +110,7 @@ class Ladder:
         """The lookouts are the scouts, and the worst place under each load. Those with a ``telling`` share of the worst
         damage are tried."""
         whole, (points,) = self.whole, np.nonzero(self._assessed)
-        scouts = [source.ranking.places for source in self._sources if isinstance(source, Levels)]
+        scouts = [source.ranking.places for source in self._sources if isinstance(source, Levels | Sieved)]
         own = [worst_under_each(whole.modes[points], self._services, whole.rule.cases)] * any(self._sources)
         # Where a place is dear, or the events are many, only some scouts are counted.
         seen = Places.joined(scouts)

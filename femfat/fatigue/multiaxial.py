@@ -11,11 +11,12 @@ import math
 
 import numpy as np
 
-from femfat.arrays import FloatArray
+from femfat.arrays import FloatArray, IntArray
 from femfat.compiled import kernel, lean
 from femfat.fatigue.history import Blocks, tensor_at
-from femfat.fatigue.path_points import ROOT3, Vector, get
-from femfat.fatigue.path_walk import begin_walk, next_reversal, room_to_walk, tears
+from femfat.fatigue.path_boxes import LOOKS, SHIFT, Boxed, LoadBoxes, fit_boxes, room_for_boxes
+from femfat.fatigue.path_points import ROOT3, Vector, get, point_of, put
+from femfat.fatigue.path_walk import Walk, begin_boxed_walk, begin_walk, next_reversal, room_to_walk, tears
 from femfat.fatigue.planes import CASE_A, CASE_B
 from femfat.fatigue.strain_curve import Metal, effective_poisson, neuber, wang_brown_damage
 from femfat.fatigue.tally import DAMAGE, PEAK, TALLY_FIELDS, note, sample_of
@@ -40,24 +41,63 @@ def multiaxial_tally(
     tally = np.zeros((len(modes), 2, bins, TALLY_FIELDS))
     for point in range(len(modes)):
         tensor_at(modes, point, weights, tensor)
+        own = tally[point]
         for block in range(len(starts) - 1):
             begin, stop = starts[block], starts[block + 1]
             shift, waiting = begin_walk(tensor, begin, stop, True, metal, walk)
             while waiting:
-                waiting, first, last, length = next_reversal(walk, waiting, metal, False)
-                if length == 1:
-                    continue
-                each, size, case, angle = _assess(walk.kept, length, get(walk.true, first), metal)
-                plane, sample = round(angle / math.pi * bins) % bins, sample_of(first - 1, shift, begin, stop)
-                if each == math.inf or tears(get(walk.true, first), metal):
-                    tally[point, case, plane, DAMAGE] = math.inf
-                elif times[sample] > 0:
-                    tally[point, case, plane, DAMAGE] += times[sample] * each
-                    tally[point, case, plane, PEAK] = max(tally[point, case, plane, PEAK], each)
-                    note(
-                        trace, sample, sample_of(last - 1, shift, begin, stop), times[sample] / 2, size, each, 2 * each
-                    )
+                waiting = _tally_next(walk, waiting, None, (shift, begin, stop), times, metal, own, trace)
     return tally
+
+
+@kernel
+def sieved_tally(
+    mixes: FloatArray, loads: LoadBoxes, times: FloatArray, share: float, most: int, bins: int, metal: Metal
+) -> tuple[FloatArray, IntArray]:
+    """The same for one closed block, without the fragments that stay within a ``share`` of the first reversal.
+    ``mixes`` is by point, row of a Boxed's mix, and component.
+
+    Also returns the looks that each point took. One that takes over ``most`` is left unfinished.
+    """
+    boxed, walk, no_trace = room_for_boxes(loads), room_to_walk(len(times)), np.empty((0, 6))
+    tally, looks = np.zeros((len(mixes), 2, bins, TALLY_FIELDS)), np.empty(len(mixes), np.int64)
+    for point in range(len(mixes)):
+        for row in range(len(boxed.mix)):
+            put(boxed.mix, row, point_of(mixes[point].T, row))
+        fit_boxes(loads, boxed)
+        begin_boxed_walk(boxed, share, metal, walk)
+        waiting, block = 1, (boxed.ledger[SHIFT], 0, len(times))
+        while waiting and boxed.ledger[LOOKS] <= most:
+            waiting = _tally_next(walk, waiting, boxed, block, times, metal, tally[point], no_trace)
+        looks[point] = boxed.ledger[LOOKS]
+    return tally, looks
+
+
+@lean
+def _tally_next(
+    walk: Walk,
+    waiting: int,
+    boxed: Boxed | None,
+    block: tuple[int, int, int],
+    times: FloatArray,
+    metal: Metal,
+    tally: FloatArray,
+    trace: FloatArray,
+) -> int:
+    """Add a reversal to a point's tally, and return the height of the stack. ``block`` has the sample that the walk
+    starts on, and the ends of the samples."""
+    waiting, first, last, length = next_reversal(walk, waiting, metal, False, boxed)
+    if length > 1:
+        each, size, case, angle = _assess(walk.kept, length, get(walk.true, first), metal)
+        bins, (shift, begin, stop) = tally.shape[1], block
+        plane, sample = round(angle / math.pi * bins) % bins, sample_of(first - 1, shift, begin, stop)
+        if each == math.inf or tears(get(walk.true, first), metal):
+            tally[case, plane, DAMAGE] = math.inf
+        elif times[sample] > 0:
+            tally[case, plane, DAMAGE] += times[sample] * each
+            tally[case, plane, PEAK] = max(tally[case, plane, PEAK], each)
+            note(trace, sample, sample_of(last - 1, shift, begin, stop), times[sample] / 2, size, each, 2 * each)
+    return waiting
 
 
 @kernel

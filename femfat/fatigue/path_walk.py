@@ -15,6 +15,7 @@ import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
 from femfat.compiled import kernel, lean
+from femfat.fatigue.path_boxes import Boxed, boxed_point, boxed_record
 from femfat.fatigue.path_points import NO_STRESS, ROOT3, Vector, get, point_of, put, squared_distance
 from femfat.fatigue.path_search import SHORT, Search, forget, next_record, room_to_search
 from femfat.fatigue.strain_curve import Metal, neuber
@@ -64,11 +65,33 @@ def begin_walk(tensor: FloatArray, begin: int, stop: int, closed: bool, metal: M
         put(path, i, point_of(tensor, sample))
         sample = sample + 1 if sample + 1 < stop else begin
     forget(walk.search)
-    walk.spans[0, 0], walk.spans[0, 1] = (1 if closed else 0), last
-    put(walk.ends, 0, get(path, last))
-    if closed:
-        put(walk.true, 1, _on_branch(NO_STRESS, NO_STRESS, get(path, 1), neuber(2 * math.sqrt(largest), metal)))
+    _stack_whole(walk, last, get(path, last), closed, metal)
     return shift, int(last > 0)
+
+
+@lean
+def begin_boxed_walk(boxed: Boxed, share: float, metal: Metal, walk: Walk) -> None:
+    """Put a boxed path on the stack. Its gate becomes a ``share`` of the first reversal."""
+    last, origin, here, record = boxed.values.shape[1] + 1, boxed_point(boxed, 1), 1, 0.0
+    while here < last:
+        record = squared_distance(boxed_point(boxed, here), origin)
+        here = boxed_record(boxed, here + 1, last, origin, record)
+    boxed.gate[0] = share**2 * record
+    _stack_whole(walk, last, origin, True, metal)
+
+
+@lean
+def _stack_whole(walk: Walk, last: int, end: Vector, closed: bool, metal: Metal) -> None:
+    walk.spans[0, 0], walk.spans[0, 1] = (1 if closed else 0), last
+    put(walk.ends, 0, end)
+    if closed:
+        size = math.sqrt(squared_distance(end, NO_STRESS))
+        put(walk.true, 1, _on_branch(NO_STRESS, NO_STRESS, end, neuber(2 * size, metal)))
+
+
+@lean
+def _at(path: FloatArray, boxed: Boxed | None, position: int) -> Vector:
+    return get(path, position) if boxed is None else boxed_point(boxed, position)
 
 
 @lean
@@ -79,34 +102,39 @@ def _on_branch(true: Vector, origin: Vector, point: Vector, relief: float) -> Ve
 
 
 @lean
-def next_reversal(walk: Walk, waiting: int, metal: Metal, everywhere: bool) -> tuple[int, int, int, int]:
+def next_reversal(
+    walk: Walk, waiting: int, metal: Metal, everywhere: bool, boxed: Boxed | None
+) -> tuple[int, int, int, int]:
     """Take the top fragment off the stack, and put its own fragments on.
 
     Returns the height of the stack, the reversal's first and last positions, and how many points it has in ``kept``.
-    The true stress is set where a fragment starts, or ``everywhere``.
+    The true stress is set where a fragment starts, or ``everywhere``. A ``boxed`` path stands for the walk's own.
     """
     path, true, spans, ends, kept, search = walk
     waiting -= 1
     first, last, below = spans[waiting, 0], spans[waiting, 1], waiting
-    origin, end = get(path, first), get(ends, waiting)
+    origin, end = _at(path, boxed, first), get(ends, waiting)
     # A sample that a skipped stretch ends short of belongs to the reversal around it.
-    owns_last = end == get(path, last)
+    owns_last = end == _at(path, boxed, last)
     # From no stress the metal follows the cyclic curve, which is half of a Masing branch.
     start, doubled = get(true, first), 2 if first == 0 else 1
     put(kept, 0, origin)
     here, farthest, record, length = first, first, 0.0, 1
     while here < last:
         beyond, limit = here + 1, record
-        if beyond < last and squared_distance(get(path, beyond), origin) <= limit:
+        if beyond < last and squared_distance(_at(path, boxed, beyond), origin) <= limit:
             limit *= 1 + _REPEATS
-            beyond = next_record(path, search, first, beyond + 1, last, limit)
-        point, owned = get(path, beyond) if beyond < last else end, beyond < last or owns_last
+            if boxed is None:
+                beyond = next_record(path, search, first, beyond + 1, last, limit)
+            else:
+                beyond = boxed_record(boxed, beyond + 1, last, origin, limit)
+        point, owned = _at(path, boxed, beyond) if beyond < last else end, beyond < last or owns_last
         distance = squared_distance(point, origin)
         regained, reached, skips = end, record, record > 0
         if distance > (limit if owned else record * (1 + _REGAINS)):
-            skips = skips and (beyond > here + 1 or _outward(get(path, here), point, origin) < 0)
+            skips = skips and (beyond > here + 1 or _outward(_at(path, boxed, here), point, origin) < 0)
             if skips:
-                regained = _crossing(get(path, beyond - 1), point, origin, record)
+                regained = _crossing(_at(path, boxed, beyond - 1), point, origin, record)
                 put(kept, length, regained)
             put(kept, length + skips, point)
             farthest, record, length = beyond, distance, length + skips + 1
@@ -115,9 +143,10 @@ def next_reversal(walk: Walk, waiting: int, metal: Metal, everywhere: bool) -> t
                 put(true, i, start)
         if everywhere and farthest == beyond and owned:
             put(true, beyond, _on_branch(start, origin, point, neuber(doubled * math.sqrt(distance), metal)))
-        if skips:
+        if skips and _passes_gate(boxed, here, beyond, regained, reached):
             if not everywhere:
-                put(true, here, _on_branch(start, origin, get(path, here), neuber(doubled * math.sqrt(reached), metal)))
+                relief = neuber(doubled * math.sqrt(reached), metal)
+                put(true, here, _on_branch(start, origin, _at(path, boxed, here), relief))
             spans[waiting, 0], spans[waiting, 1] = here, beyond
             put(ends, waiting, regained)
             waiting += 1
@@ -125,6 +154,17 @@ def next_reversal(walk: Walk, waiting: int, metal: Metal, everywhere: bool) -> t
     if last - first > SHORT and waiting > below:
         _longest_on_top(spans, ends, below, waiting - 1)
     return waiting, first, farthest, length
+
+
+@lean
+def _passes_gate(boxed: Boxed | None, first: int, last: int, end: Vector, record: float) -> bool:
+    """Whether a fragment is to be counted. It lies within the sphere of the ``record``."""
+    if boxed is None:
+        return True
+    gate, origin = boxed.gate[0], boxed_point(boxed, first)
+    if 4 * record <= gate:
+        return False
+    return bool(squared_distance(end, origin) > gate or boxed_record(boxed, first + 1, last, origin, gate) < last)
 
 
 @lean
@@ -168,7 +208,7 @@ def true_stress(
     """Write the stress in the metal at each sample of a block to ``out``, and return whether it tears."""
     shift, waiting = begin_walk(tensor, begin, stop, closed, metal, walk)
     while waiting:
-        waiting = next_reversal(walk, waiting, metal, True)[0]
+        waiting = next_reversal(walk, waiting, metal, True, None)[0]
     torn, sample = False, shift
     for i in range(1, stop - begin + 1):
         x, y, z = get(walk.true, i)

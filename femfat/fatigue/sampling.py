@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from femfat.arrays import FloatArray
+from femfat.compiled import on_all_cores
 from femfat.errors import Notice
 from femfat.fatigue.tally import Counted
 
@@ -35,7 +36,8 @@ def bootstrap(cycles: Counted, rng: np.random.Generator) -> FloatArray:
     each, times = (cycles.damage / cycles.times)[order], cycles.times[order]
     singly, rest = slice(_DRAWN_SINGLY), slice(_DRAWN_SINGLY, None)
     total = round(times.sum())
-    drawn = rng.multinomial(total, np.append(times[singly], times[rest].sum()) / times.sum(), _DRAWS)
+    chances = np.append(times[singly], times[rest].sum()) / times.sum()
+    drawn = np.vstack(list(on_all_cores(lambda own: own.multinomial(total, chances, _DRAWS // 8), rng.spawn(8))))
     mean = each[rest] @ times[rest] / (times[rest].sum() or 1)
     variance = (each[rest] - mean) ** 2 @ times[rest] / (times[rest].sum() or 1)
     small = drawn[:, -1] * mean + np.sqrt(drawn[:, -1] * variance) * rng.standard_normal(_DRAWS)

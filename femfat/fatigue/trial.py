@@ -16,6 +16,7 @@ from femfat.fatigue.counting import Counting, Form, Report, unreported
 from femfat.fatigue.digest import Digest
 from femfat.fatigue.planes import Places
 from femfat.fatigue.service import Service
+from femfat.fatigue.sieve import Sieve, sieved_top
 from femfat.fatigue.tally import DAMAGE, PEAK
 from femfat.fatigue.tracing import trace_at
 
@@ -57,6 +58,11 @@ class Rung:
         return max(unseen, math.exp(self.deficit - self.margin))
 
     @property
+    def is_sieved(self) -> bool:
+        """Whether it sieves a whole event. A leap from the rung below then tells only of that rung's noise."""
+        return any(isinstance(form, Sieve) and bool(form.watches) for form in self.counting.forms)
+
+    @property
     def is_drawn(self) -> bool:
         """Whether chance has a part in it."""
         return any(isinstance(form, Digest) and form.parts for form in self.counting.forms)
@@ -80,11 +86,14 @@ class Trial:
         """Lookouts with less damage than the ``floor`` have no say."""
         fits = any(isinstance(form, Digest) and form.parts for form in drawn.forms)
         tried = self._smooth[::2] if fits else self._smooth
+        if not drawn.rule.keeps_planes_apart and len(near := tried[self.yearly[tried] >= floor / 3]) > len(tried) / 2:
+            tried = near  # a multiaxial digest can read a slight point as a telling one
         tried = np.append(tried, self._lookouts[(self._usable & (self.yearly >= floor))[self._lookouts]])
         counting = replace(drawn, forms=[self._calibrated(event, form) for event, form in enumerate(drawn.forms)])
         found, truth, share = self._tried_on(counting, np.append(tried, self._hanging))
         errors, leaps = self._compare(found[: len(tried)], truth[: len(tried)], tried, (False, number))
-        margin, deficit = _margin(errors, np.nan_to_num(leaps)), -_BY_LARGEST * errors.min(initial=0)
+        leaps = np.nan_to_num(leaps) * (not Rung(counting).is_sieved)
+        margin, deficit = _margin(errors, leaps), -_BY_LARGEST * errors.min(initial=0)
         if fits and not number and not counting.rule.counts_one_stress:
             deficit = max(deficit, margin + _PATH_LOST)
         return Rung(counting, margin, share, deficit)
@@ -126,7 +135,8 @@ class Trial:
             return form
         truth = self._truth[:, fitted, DAMAGE]
         others = np.maximum(rates @ truth / max(rates[event], 1e-30) - truth[event], 0)
-        return calibrated(form, self.places.take(fitted), truth[event], others, self._whole)
+        probes, whole = self.places.take(fitted), self._whole
+        return sieved_top(calibrated(form, probes, truth[event], others, whole), whole.modes[probes.point], whole.rule)
 
     def _tried_on(self, counting: Counting, probes: IntArray) -> tuple[FloatArray, FloatArray, float]:
         """The damage that some probes read, their true damage, and the rung's ``share``."""

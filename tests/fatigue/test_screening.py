@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import femfat
-from femfat.fatigue import ladder, screening, search, trial
+from femfat.fatigue import ladder, screening, search, sieve, trial
 from femfat.fatigue.digest import Digest
 from femfat.fatigue.rules import StressRule
 from tests import plain
@@ -119,6 +119,14 @@ def test_unrelated_loads_are_counted_whole_on_few_planes(monkeypatch):
         planes.clear()
         assessed(event(rng.normal(size=(3, 200_000)) * 8), on=map_for(rng, 3, 2000), **options)
         assert 0 < sum(planes) < 2000 * 180 / 200
+
+
+def test_a_multiaxial_map_of_spiky_loads_is_sieved(monkeypatch):
+    rng, points, tally = np.random.default_rng(10), [], sieve.Sieve.tally
+    monkeypatch.setattr(sieve.Sieve, "tally", lambda *given: points.append(len(given[2])) or tally(*given))
+    rows = signals(rng, 3, 20_000) + 60 * (rng.random((3, 20_000)) < 3e-4)
+    assert_holds([event(rows)], map_for(rng, 3, 600), "neuber")
+    assert sum(points) > 100
 
 
 def test_the_self_check_catches_a_digest_that_fooled_its_probes(monkeypatch):
