@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -102,6 +103,7 @@ class Climb:
         ladder, rule = self.ladder, self.ladder.whole.rule
         rung, parts = ladder[number], 1 if not rule.counts_one_stress else 2 if rule.steepest <= 10 else 4
         stays = not rung.is_drawn and rung.margin * self.caution <= aim.tolerance
+        stays = stays and not any(ladder.hang_on_few(each.places(each.damage > 0), number).any() for each in fans)
         places = Places.joined(self._around(each, rung, parts, _UNFORESEEN * (not stays)) for each in fans)
         while len(places.point) and not (stays and parts == 1):
             number = number if stays else self._above(number, places, aim)
@@ -165,7 +167,7 @@ class Climb:
 
     def _above(self, number: int, places: Places, aim: Aim) -> int:
         """The next rung. Where there are no planes to shed, one that is not good enough must pay for itself by the
-        points that it shows to be slight."""
+        points that it shows to be slight, and be far quicker than the one above it."""
         ladder, damage = self.ladder, self.known.damage[places.point]
         ahead = [ladder.above(number, len(damage), self.tops)]
         if ladder.whole.rule.keeps_planes_apart or not aim.tolerance:
@@ -178,7 +180,8 @@ class Climb:
             left = np.mean(damage * np.exp(self._margin(rung)) * rung.gain >= self.floor(aim)) * (number != ahead[-1])
             return float(rung.counting.time + left * ladder[ahead[-1]].counting.time)
 
-        return min(ahead, key=time)
+        apart = (low for low, high in pairwise(ahead) if 2 * ladder[low].counting.time < ladder[high].counting.time)
+        return min([*apart, ahead[-1]], key=time)
 
     def _count(self, places: Places, counting: Counting) -> tuple[Places, FloatArray]:
         if counting.rule.keeps_planes_apart:
@@ -219,6 +222,8 @@ class Climb:
             leap = np.inf if rung.is_sieved else LEAP * allowed
             settled = (rung.margin <= tolerance) & (change <= np.minimum(before[1] + known.doubt, leap))
         slight = most * np.exp(known.doubt) * rung.gain < self.floor(aim)
+        (doubted,) = np.nonzero((settled & ~slight)[places.point])
+        settled[places.point[doubted[self.ladder.hang_on_few(places.take(doubted), number)]]] = False
         return settled | slight | (np.isinf(known.damage) & ~known.assessed)
 
     def _in_the_running(self, places: Places, highs: FloatArray, margin: FloatArray, aim: Aim) -> BoolArray:

@@ -16,7 +16,8 @@ from femfat.fatigue.probes import worst_under_each
 from femfat.fatigue.ranking import rank
 from femfat.fatigue.rules import Rule
 from femfat.fatigue.service import Service, rates_of
-from femfat.fatigue.sieve import Sieved
+from femfat.fatigue.sieve import FEW_REVERSALS, Sieved, is_sieve_of_whole
+from femfat.fatigue.tally import PEAK
 from femfat.fatigue.trial import Rung, Trial
 from femfat.progress import Progress, in_rounds
 
@@ -138,6 +139,21 @@ class Ladder:
         """Whether the rule is, and the worst cycles do so much of the damage that their jumps show."""
         jagged = self.whole.rule.is_jagged
         return jagged and (not self._trial or self._trial.concentration(self._services) > _CONCENTRATED)
+
+    def hang_on_few(self, places: Places, number: int) -> BoolArray:
+        """By place, whether one multiaxial reversal of a digest on this rung does much of the damage. A sample that the
+        digest lacks may double that."""
+        digested = [
+            len(each.full.course.ends) == 1
+            and form.samples != each.full.weights.samples
+            and not is_sieve_of_whole(form)
+            for form, each in zip(self[number].counting.forms, self._services, strict=True)
+        ]
+        if self.whole.rule.keeps_planes_apart or not any(digested):
+            return np.zeros(len(places.point), dtype=bool)
+        tallies, rates = self[0].counting.at(places, self._report), self.whole.rates
+        worst = (rates[:, None] * tallies[..., PEAK])[digested].max(axis=0)
+        return np.asarray(FEW_REVERSALS * worst > self.whole.rule.yearly(tallies, rates))
 
     def __getitem__(self, number: int) -> Rung:
         if number >= self.last or not self._trial:

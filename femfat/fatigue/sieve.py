@@ -24,8 +24,8 @@ from femfat.fatigue.tally import DAMAGE, PEAK
 #: Each sieve keeps the reversals of over such a share of a point's first one.
 _GATES = (0.5, 0.35, 0.2)
 #: A reversal of half the size can do more damage than the first, if its path strays far. So the gate is no wider than
-#: this in a digest, and where one reversal does over 1/_FEW of the damage.
-_SAFE_GATE, _FEW = 0.38, 4
+#: this in a digest, and where one reversal does over 1/FEW_REVERSALS of the damage.
+_SAFE_GATE, FEW_REVERSALS = 0.38, 4
 #: So many looks at a sample or a box take as long as to count one sample.
 _LOOKS = 14
 #: A shorter history has no sieve. A sieve is worth having only if the whole takes so many times as long.
@@ -35,7 +35,7 @@ _GROUPS, _WINDOWS, _WINDOW = 5, 8, 32
 #: A point is counted whole if the middle group has this share of the damage that the sieve found.
 _VIBRATES = 0.1
 #: A sieve is measured at so many points, at each of which it must find this share of what the next one does.
-_MEASURED, _KEPT = 6, 0.9
+_MEASURED, _KEPT = 6, 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ class Sieve:
         times = self.history.blocks.times
         most, mixes = _LOOKS * len(times), np.einsum("km,pmc->pkc", self.into, modes)
         tallies, looks = sieved_tally(mixes, self.boxes, times, self.gate, most, bins, rule.metal)
-        few = tallies[..., PEAK].max(axis=(1, 2)) * times[0] * _FEW > _damage(tallies)
+        few = tallies[..., PEAK].max(axis=(1, 2)) * times[0] * FEW_REVERSALS > _damage(tallies)
         if self.gate > _SAFE_GATE and few.any():
             tallies[few], more = sieved_tally(mixes[few], self.boxes, times, _SAFE_GATE, most, bins, rule.metal)
             looks[few] += more
@@ -103,6 +103,10 @@ class Sieve:
 
 def _damage(tallies: FloatArray) -> FloatArray:
     return np.asarray(tallies[..., DAMAGE].sum(axis=(1, 2)))
+
+
+def is_sieve_of_whole(form: Form) -> bool:
+    return isinstance(form, Sieve) and bool(form.watches)
 
 
 def sieved_top(top: Form, modes: FloatArray, rule: Rule) -> Form:
@@ -151,7 +155,7 @@ class Sieved:
         return self.levels.length(level) if level < self._digests else self._sieve(level).samples
 
     def making(self, level: int, probes: int) -> int:
-        return self.levels.making(level, probes) if level < self._digests else probes * self.length(level)
+        return 4 * probes * self.length(level)
 
     def form(self, level: int, report: Report) -> Form:
         return self.levels.form(level, report) if level < self._digests else self._sieve(level)

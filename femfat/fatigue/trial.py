@@ -16,7 +16,7 @@ from femfat.fatigue.counting import Counting, Form, Report, unreported
 from femfat.fatigue.digest import Digest
 from femfat.fatigue.planes import Places
 from femfat.fatigue.service import Service
-from femfat.fatigue.sieve import Sieve, sieved_top
+from femfat.fatigue.sieve import is_sieve_of_whole, sieved_top
 from femfat.fatigue.tally import DAMAGE, PEAK
 from femfat.fatigue.tracing import trace_at
 
@@ -60,7 +60,7 @@ class Rung:
     @property
     def is_sieved(self) -> bool:
         """Whether it sieves a whole event. A leap from the rung below then tells only of that rung's noise."""
-        return any(isinstance(form, Sieve) and bool(form.watches) for form in self.counting.forms)
+        return any(map(is_sieve_of_whole, self.counting.forms))
 
     @property
     def is_drawn(self) -> bool:

@@ -129,6 +129,17 @@ def test_a_multiaxial_map_of_spiky_loads_is_sieved(monkeypatch):
     assert sum(points) > 100
 
 
+def test_no_point_stays_on_a_digest_in_which_one_reversal_does_the_damage(monkeypatch):
+    rng = np.random.default_rng(11)
+    monkeypatch.setattr(sieve, "_SHORTEST", np.inf)
+    monkeypatch.setattr(trial, "_margin", lambda *_: 0.3)
+    rows, stress_map = signals(rng, 3, 20_000) / 4, map_for(rng, 3, 300)
+    rows[:, 5000:5002] = [50, -50]
+    fast, exact = (assessed(event(rows), method="multiaxial", on=stress_map, exact=each) for each in (False, True))
+    telling = exact.damage_per_year > 1e-3 * exact.peak_damage_per_year
+    assert telling.sum() > 20 and fast.counted_directly[telling].all() and not fast.counted_directly.all()
+
+
 def test_the_self_check_catches_a_digest_that_fooled_its_probes(monkeypatch):
     rng, tally = np.random.default_rng(4), Digest.tally
     monkeypatch.setattr(Digest, "tally", lambda self, *more: tally(self, *more) * (1.2 if self.parts else 1))
