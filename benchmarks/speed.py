@@ -1,4 +1,4 @@
-"""Every figure of docs/performance.md, measured in one run and written there. It takes some 20 minutes, on a machine
+"""Every figure of docs/performance.md, measured in one run and written there. It takes some 40 minutes, on a machine
 that does nothing else:
 
     pip install ".[benchmark]" && python -m benchmarks.speed [TABLE]...
@@ -15,6 +15,7 @@ from benchmarks import counting, jobs, maps, ring_down, waiting
 
 PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
 KINDS = ["Gaussian", "bursty", *["real"] * jobs.RECORDS.is_dir()]
+RACE = "Job", "Loads", "femfat", "Baseline", "Ratio", "Target", "Hot spot", "Worst of the sample", "Self-check"
 
 
 def figure(value):
@@ -46,33 +47,32 @@ def plane():
         yield kind, span(ours), span(theirs), verdict(theirs / ours, 3), span(alone)
 
 
+def row(name, kind, race, target):
+    errors = (f"{100 * each:.2f} %" for each in (race.hot_error, race.error, race.self_check))
+    ratio = verdict(race.theirs / race.ours, target)
+    return name, kind, span(race.ours), span(race.theirs), ratio, f"{target:,}×", *errors
+
+
 def races():
-    yield "Job", "Loads", "femfat", "Baseline", "Ratio", "Target", "Hot spot", "Worst of the sample", "Self-check"
-
-    def row(name, kind, race, target):
-        errors = (f"{100 * each:.2f} %" for each in (race.hot_error, race.error, race.self_check))
-        return (
-            name,
-            kind,
-            span(race.ours),
-            span(race.theirs),
-            verdict(race.theirs / race.ours, target),
-            f"{target:,}×",
-            *errors,
-        )
-
+    yield RACE
     for kind in ["white", *KINDS]:
         yield row("stress-life, against pyLife", kind, maps.against_pylife(jobs.on_trunnion("straight", kind)), 1000)
     for name, method, loads, kinds, size, target in [
         ("a knee and Goodman", "knee", 3, KINDS, 18, 100),
         ("a fatigue limit and Goodman", "limit", 3, KINDS[:1], 18, 100),
         ("six loads", "straight", 6, KINDS, 15, 30),
-        ("Wang-Brown, `per-plane`", "per-plane", 3, KINDS[:2], 3, 100),
-        ("Wang-Brown, `multiaxial`", "multiaxial", 3, KINDS, 60, 30),
     ]:
         for kind in kinds:
             yield row(name, kind, maps.against_exact(jobs.on_trunnion(method, kind, loads), size), target)
+
+
+def paths():
+    yield RACE
     yield row("a lug's turning force", "Gaussian", maps.against_exact(jobs.on_lug("Gaussian"), 9), 30)
+    for method, kinds, size, target in (("multiaxial", KINDS, 60, 30), ("per-plane", KINDS[:1], 3, 100)):
+        for kind in kinds:
+            race = maps.against_exact(jobs.on_trunnion(method, kind), size)
+            yield row(f"Wang-Brown, `{method}`", kind, race, target)
 
 
 def scaling():
@@ -103,7 +103,7 @@ def waits():
         yield f"from Ctrl-C to the exit, {what}", span(found[key]) if found[key] else "not measured"
 
 
-TABLES = {table.__name__: table for table in (rainflow, plane, races, scaling, ring, waits)}
+TABLES = {table.__name__: table for table in (rainflow, plane, races, paths, scaling, ring, waits)}
 
 
 def write(name):

@@ -23,6 +23,7 @@ _CRESTS, _SPIKE = 8, 1.0
 _UNFORESEEN, _PLACED = 0.06, 0.12
 #: Rivals for the hot spot are counted so many at a time. After so many, they must promise ``_WORTH`` times the lead.
 _BATCH, _MANY, _WORTH = 8, 64, 1.005
+_PROVEN = 4
 
 #: By point, the damage and the doubt of the rung before.
 Bounds = tuple[FloatArray, FloatArray]
@@ -32,12 +33,14 @@ Bounds = tuple[FloatArray, FloatArray]
 class Aim:
     """A point may stay on a rung whose margin is within ``tolerance``, or when it is under a ``telling`` share of
     the hot spot's damage. A plane is let go
-    if it cannot pass its point's worst by more than ``slack``; or, in a ``race``, if it cannot be the hot spot."""
+    if it cannot pass its point's worst by more than ``slack``; or, in a ``race``, if it cannot be the hot spot. That
+    has at least the ``proven`` damage."""
 
     tolerance: float = 0.0
     telling: float = 0.0
     slack: float = 0.003
     race: bool = False
+    proven: float = np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +69,14 @@ class Climb:
         """No point with less damage is telling."""
         return max(aim.telling * max(self.known.lead, self.ladder.least_peak), NONE) if aim.telling else 0.0
 
+    def prove(self, places: Places, damage: FloatArray) -> float:
+        """The worst of the leading places, on every sample. A digest can make up a spike, which must not put the true
+        hot spot out of the race. Where the rule counts one stress it cannot, and there is no need."""
+        if self.ladder.whole.rule.counts_one_stress:
+            return np.inf
+        leading = places.take(np.argsort(-damage, kind="stable")[:_PROVEN])
+        return float(self.ladder.whole.yearly_at(leading, self.report).max(initial=self.ladder.least_peak))
+
     def eased(self, rung: Rung, step: int = 0) -> Counting:
         """It misses no cycle that is over a limit on the whole history, or on a plane between those of a fan."""
         return replace(rung.counting, rule=rung.counting.rule.eased(rung.share * np.cos(np.radians(step))))
@@ -84,7 +95,7 @@ class Climb:
             self.known.record_worst(each, self._margin(rung))
             margin = self._among_planes(rung, before)[each.points]
             high = next(highs) if highs else each
-            kept = high.over(each.largest * np.exp(aim.slack - margin))
+            kept = high.over(np.minimum(each.largest, aim.proven) * np.exp(aim.slack - margin))
             if rung.counting.rule.is_jagged and aim.tolerance:
                 crests = np.where(each.crests, each.damage, 0)
                 floors = np.sort(crests.reshape(len(crests), -1), axis=1)[:, -_CRESTS - 1]
@@ -233,7 +244,8 @@ class Climb:
         own = (places.case == known.cases[places.point]) & (places.angle == known.angles[places.point])
         if aim.race:
             lead = worst.max(initial=0)
-            return (highs * np.exp(1.25 * margin) > lead) | (own & (worst == lead))
+            bar = min(lead, max(aim.proven, self.prove(places, highs)))
+            return (highs * np.exp(1.25 * margin) > bar) | (own & (worst == lead))
         return own | (highs * np.exp(margin - aim.slack) > worst)
 
     def _finish(self, places: Places, highs: FloatArray, aim: Aim) -> None:

@@ -91,9 +91,11 @@ class Pass:
         """Afterwards the hot spot is the worst of the points that were counted directly."""
         known, before = self.known, deepcopy(self.known)
         most = np.where(known.assessed, known.damage * np.exp(known.doubt), -1)
-        rivals = (most > known.lead) | (np.arange(len(most)) == most.argmax())
+        (points,) = np.nonzero(known.assessed)
+        proven = self._climb("counting hot spots").prove(known.places(points), known.damage[points])
+        rivals = (most > min(known.lead, proven)) | (np.arange(len(most)) == most.argmax())
         rivals[self._ladder.proven(known.lead)] = True
-        self._directly("counting hot spots", np.flatnonzero(rivals & ~known.certain), Aim(race=True))
+        self._directly("counting hot spots", np.flatnonzero(rivals & ~known.certain), Aim(race=True, proven=proven))
         # A loser drops out on a low rung, or before its own worst plane is found.
         won = np.arange(len(most)) == known.leaders(0.0, 1)
         gained = known.direct & (known.damage >= before.damage * np.where(before.direct, 1, 0.99))

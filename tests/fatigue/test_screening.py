@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 
 import femfat
 from femfat.fatigue import ladder, screening, search, sieve, trial
+from femfat.fatigue.counting import Counting
 from femfat.fatigue.digest import Digest
 from femfat.fatigue.rules import StressRule
 from tests import plain
@@ -138,6 +139,25 @@ def test_no_point_stays_on_a_digest_in_which_one_reversal_does_the_damage(monkey
     fast, exact = (assessed(event(rows), method="multiaxial", on=stress_map, exact=each) for each in (False, True))
     telling = exact.damage_per_year > 1e-3 * exact.peak_damage_per_year
     assert telling.sum() > 20 and fast.counted_directly[telling].all() and not fast.counted_directly.all()
+
+
+def test_a_spike_that_a_digest_makes_up_does_not_win_the_race(monkeypatch):
+    rng, on_fan, race = np.random.default_rng(12), Counting.on_fan, screening.Pass.race
+    loads, stress_map = event(signals(rng, 3, 6000)), map_for(rng, 3, 200)
+    for mode in stress_map.modes:
+        mode.stress[:] = mode.stress[0] * np.linspace(1, 0.98, 200)[:, None]
+
+    def spiked(self, *more):
+        weakest = np.abs(self.modes).sum(axis=(1, 2)).argmin()
+        for points, damage in on_fan(self, *more):
+            yield points, damage * np.where((points == weakest) & (self.forms[0].samples != 6000), 50, 1)[:, None, None]
+
+    monkeypatch.setattr(screening.Pass, "race", lambda it: monkeypatch.setattr(Counting, "on_fan", spiked) or race(it))
+    monkeypatch.setattr(trial, "_margin", lambda *_: 0.2)
+    monkeypatch.setattr(ladder.Ladder, "proven", lambda *_: [])
+    monkeypatch.setattr(ladder.Ladder, "hang_on_few", lambda self, places, _: np.zeros(len(places.point), dtype=bool))
+    monkeypatch.setattr(screening.Pass, "check", lambda _: None)
+    assert assessed(loads, method="neuber", on=stress_map).hot_spot == 0
 
 
 def test_the_self_check_catches_a_digest_that_fooled_its_probes(monkeypatch):
