@@ -143,14 +143,14 @@ def test_no_point_stays_on_a_digest_in_which_one_reversal_does_the_damage(monkey
 
 def test_a_spike_that_a_digest_makes_up_does_not_win_the_race(monkeypatch):
     rng, on_fan, race = np.random.default_rng(12), Counting.on_fan, screening.Pass.race
-    loads, stress_map = event(signals(rng, 3, 6000)), map_for(rng, 3, 200)
+    loads, stress_map = event(signals(rng, 3, 30_000)), map_for(rng, 3, 1000)
     for mode in stress_map.modes:
-        mode.stress[:] = mode.stress[0] * np.linspace(1, 0.98, 200)[:, None]
+        mode.stress[:] = mode.stress[0] * np.linspace(1, 0.9, 1000)[:, None]
 
     def spiked(self, *more):
-        weakest = np.abs(self.modes).sum(axis=(1, 2)).argmin()
+        weaker = np.argsort(-np.abs(self.modes).sum(axis=(1, 2)))[40]
         for points, damage in on_fan(self, *more):
-            yield points, damage * np.where((points == weakest) & (self.forms[0].samples != 6000), 50, 1)[:, None, None]
+            yield points, damage * np.where((points == weaker) & (self.forms[0].samples < 30_000), 50, 1)[:, None, None]
 
     monkeypatch.setattr(screening.Pass, "race", lambda it: monkeypatch.setattr(Counting, "on_fan", spiked) or race(it))
     monkeypatch.setattr(trial, "_margin", lambda *_: 0.2)
