@@ -23,6 +23,7 @@ def figure(value):
 
 
 def span(seconds):
+    seconds = float(f"{seconds:.2g}") if seconds < 1 else seconds
     for unit, size in (("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3)):
         if seconds >= (2 * size if size > 1 else size) or unit == "ms":
             return f"{float(f'{seconds / size:.2g}'):g} {unit}"
@@ -77,7 +78,7 @@ def paths():
 
 def scaling():
     yield "Job", "Two cores over one (1.7×)", "10× the points (11×)", "10× the samples (11×)", "Memory (1 GB)"
-    for name, method, repeats in (("stress-life", "straight", 5), ("a knee and Goodman", "knee", 1)):
+    for name, method, repeats in (("stress-life", "straight", 5), ("a knee and Goodman", "knee", 3)):
         job = jobs.on_trunnion(method, "Gaussian")
         whole = maps.best_time(job, repeats)
         grown = (f"{figure(each)}×" + ", **over**" * (each > 11) for each in maps.growth(method, whole))
