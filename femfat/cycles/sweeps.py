@@ -30,13 +30,13 @@ class Sieve(NamedTuple):
     places: Positions
     kept: Positions
     closing: Positions
-    words: NDArray[np.uint64]
+    steps: NDArray[np.uint64]
 
 
 @kernel
 def room_to_sift() -> Sieve:
     lists = np.empty((3, CHUNK + SPARE), np.uint32)
-    return Sieve(np.empty(CHUNK + WORD), lists[0], lists[1], lists[2], np.empty(CHUNK // WORD, np.uint64))
+    return Sieve(np.empty(CHUNK + WORD), lists[0], lists[1], lists[2], np.empty((CHUNK // WORD, 2), np.uint64))
 
 
 @stage
@@ -64,22 +64,25 @@ def _onward(steps: Word, level: Word, beyond: Word) -> Word:
 def turning_points(chunk: FloatArray, sieve: Sieve) -> int:
     """Put them in the sieve, and return their number. They are the chunk's first sample, and each that a step leads
     to and the next step does not lead on from. So a plateau is stood for by its first sample."""
-    values, places, _, _, words = sieve
+    values, places, _, _, steps = sieve
     used = (len(chunk) + WORD - 2) // WORD
-    rise_beyond, fall_beyond = NONE, NONE
     # The last word is read from a copy, in which the last sample is held.
     tail = chunk[WORD * max(used - 1, 0) :]
     for i in range(WORD + 1):
         values[i] = tail[min(i, len(tail) - 1)]
+    # Plateaus are settled from the end. But memory is read twice as fast from the start, so that is a loop of its own.
+    for word in range(used):
+        steps[word, 0], steps[word, 1] = rises_and_falls(values if word == used - 1 else chunk[WORD * word :], 0, 1)
+    turns, rise_beyond, fall_beyond = steps[:, 0], NONE, NONE
     for word in range(used - 1, -1, -1):
-        rises, falls = rises_and_falls(values if word == used - 1 else chunk[WORD * word :], 0, 1)
+        rises, falls = steps[word, 0], steps[word, 1]
         level = ~(rises | falls)
         rising, falling = _onward(rises, level, rise_beyond), _onward(falls, level, fall_beyond)
-        words[word] = rises & ~(rising >> ONE | rise_beyond << TOP) | falls & ~(falling >> ONE | fall_beyond << TOP)
+        turns[word] = rises & ~(rising >> ONE | rise_beyond << TOP) | falls & ~(falling >> ONE | fall_beyond << TOP)
         rise_beyond, fall_beyond = rising & ONE, falling & ONE
     places[0], points = 0, 1
     for word in range(used):
-        points = list_bits(words[word], WORD * word + 1, places, points)
+        points = list_bits(turns[word], WORD * word + 1, places, points)
     for i in range(points):
         values[i] = chunk[places[i]]
     return points
