@@ -41,6 +41,7 @@ def normal_tally(
     room, books = room_to_count(samples), (room_to_enter(samples), criterion, law, trace)
     series, origin, factors = np.empty(samples + 2), np.empty(samples + 2, np.uint32), np.empty(modes.shape[1])
     left, bounds = (np.empty(samples), np.empty(samples), np.empty(samples, np.int64)), np.zeros(2, np.int64)
+    even = _all_equal(times)
     tallies = np.zeros((len(modes), counted.shape[0], counted.shape[1], TALLY_FIELDS))
     for case in range(len(counted)):
         for point in range(len(modes) if largest_size(counted[case]) else 0):
@@ -52,7 +53,8 @@ def normal_tally(
                     begin, stop = edges[0], edges[-1]
                     is_long = stop - begin > CHUNK
                     if is_long:
-                        bounds[1] = _sift_block(factors, weights, blocks, begin, stop, series, left, room, books, tally)
+                        block = begin, stop, even
+                        bounds[1] = _sift_block(factors, weights, blocks, block, series, left, room, books, tally)
                         stress, often, edges, begin = left[0][: bounds[1]], left[1], bounds, 0
                     else:
                         stress, often = left[0][: stop - begin], times[begin:]
@@ -79,24 +81,34 @@ def _grouped(starts: IntArray, closed: bool) -> IntArray:
     return groups[:found]
 
 
+@stage
+def _all_equal(times: FloatArray) -> bool:
+    others = 0
+    for i in range(len(times)):
+        others += times[i] != times[0]
+    return others == 0
+
+
 @inlined
 def _sift_block(
     factors: FloatArray,
     weights: Weights,
     blocks: Blocks,
-    begin: int,
-    stop: int,
+    block: tuple[int, int, bool],
     chunk: FloatArray,
     left: _Left,
     room: Room,
     books: _Books,
     tally: FloatArray,
 ) -> int:
-    """Enter the cycles that sweeps find in a long block. Returns how many samples they leave."""
+    """Enter the cycles that sweeps find in a long block. Returns how many samples they leave.
+
+    ``block`` has its ends, and whether all ``times`` are equal. Then the first of them, which stay in the cache, serve
+    every chunk."""
     (left_stress, left_times, left_samples), (ledger, _, _, trace) = left, books
-    at, kept, record = begin, 0, -1.0
+    (at, stop, even), kept, record = block, 0, -1.0
     while at < stop:
-        stress, times = chunk[: min(CHUNK, stop - at)], blocks.times[at:]
+        stress, times = chunk[: min(CHUNK, stop - at)], blocks.times[0 if even else at :]
         superpose(factors, weights, at, stress)
         # A closed block's count starts at its first extreme, so that must be left. A chunk's last sample always is.
         if blocks.closed and not all_within(stress, record):
