@@ -1,4 +1,4 @@
-"""Every figure of docs/performance.md, measured in one run and written there. It takes some 40 minutes, on a machine
+"""Every figure of docs/performance.md, measured in one run and written there. It takes 20 to 40 minutes, on a machine
 that does nothing else:
 
     pip install ".[benchmark]" && python -m benchmarks.speed [TABLE]...
