@@ -15,6 +15,7 @@ import numpy as np
 from femfat.arrays import FloatArray, IntArray
 from femfat.errors import MissingLibrary
 from femfat.fem.outline import XY, Edge
+from femfat.fem.signals import signals_kept
 
 _LOCK = threading.Lock()
 _OPTIONS = {
@@ -83,7 +84,8 @@ def session() -> Iterator[Any]:
     with _LOCK:
         borrowed = gmsh.isInitialized()
         if not borrowed:
-            gmsh.initialize(readConfigFiles=False, interruptible=False)
+            with signals_kept():  # gmsh's first start resets SIGPIPE, SIGHUP, SIGTERM and others, so that they kill
+                gmsh.initialize(readConfigFiles=False, interruptible=False)
         current = gmsh.model.getCurrent()
         before = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
         unit = gmsh.option.getString(STEP_UNIT)

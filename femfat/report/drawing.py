@@ -1,11 +1,12 @@
 """Draws damage maps with PyVista. It runs as a process of its own, because VTK takes the whole process
-down where OpenGL is missing. A line of standard input has the list of pictures to draw, as JSON."""
+down where OpenGL is missing. A line of standard input names the file that lists the pictures. Both are JSON."""
 
 import gc
 import json
 import os
 import sys
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -176,6 +177,6 @@ if __name__ == "__main__":
     gc.set_threshold(100_000)  # the libraries' objects last, and need no sifting
     sys.modules.setdefault("matplotlib.pyplot", _PutOff("matplotlib.pyplot"))  # PyVista imports it for its charts
     pv.Plotter(off_screen=True).close()  # PyVista loads its plotting half on first use, and there is time for it now
-    for job in json.loads(sys.stdin.readline()):
+    for job in json.loads(Path(json.loads(sys.stdin.readline())).read_bytes()):
         draw(**job)
     os._exit(0)  # the run waits for this process, and VTK is slow to take apart

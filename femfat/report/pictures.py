@@ -1,6 +1,7 @@
 """Having the damage maps drawn."""
 
 import json
+import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from femfat.errors import Notice
 
@@ -33,19 +35,30 @@ _COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("drawing.py"))]
 
 @contextmanager
 def drawing_process() -> Iterator[DrawAll]:
-    """Started before the work, it loads its libraries in the meantime. It draws once."""
-    with subprocess.Popen(
-        _COMMAND, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
-    ) as process:
-        try:
-            yield partial(_draw_all, process)
-        finally:
-            process.kill()
+    """Started before the work, it loads its libraries in the meantime. It draws once.
+
+    It may die at any time, and a write to a pipe with no reader kills a caller that heeds SIGPIPE, as any does that
+    has started gmsh itself. So both ends stay open here, and the pipe takes only a file's name, which cannot fill it.
+    """
+    heard, told = os.pipe()
+    try:
+        with subprocess.Popen(_COMMAND, stdin=heard, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+            try:
+                yield partial(_draw_all, process, told)
+            finally:
+                process.kill()
+    finally:
+        os.close(heard)
+        os.close(told)
 
 
-def _draw_all(process: subprocess.Popen[bytes], pictures: Sequence[Picture]) -> list[Notice]:
+def _draw_all(process: subprocess.Popen[bytes], pipe: int, pictures: Sequence[Picture]) -> list[Notice]:
     jobs = [asdict(each) | {"vtu": str(each.vtu.absolute()), "png": str(each.png.absolute())} for each in pictures]
-    _, said = process.communicate(json.dumps(jobs).encode() + b"\n")
+    with TemporaryDirectory(prefix="femfat") as folder:
+        listed = Path(folder, "pictures.json")
+        listed.write_bytes(json.dumps(jobs).encode())
+        os.write(pipe, json.dumps(str(listed)).encode() + b"\n")
+        _, said = process.communicate()
     if process.returncode == 0:
         return []
     for each in pictures:

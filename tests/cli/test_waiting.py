@@ -45,9 +45,10 @@ def test_a_repeat_run_compiles_nothing_and_loads_no_solver_or_unused_reader(cli,
     assert not imported(done) & unneeded
 
 
-def test_the_drawing_process_loads_no_pyplot_and_not_all_of_vtk(root):
+def test_the_drawing_process_loads_no_pyplot_and_not_all_of_vtk(root, write):
     command = [sys.executable, "-P", "-X", "importtime", root / "femfat" / "report" / "drawing.py"]
-    done = subprocess.run(command, input="[]", capture_output=True, text=True, check=False)
+    listed = json.dumps(str(write("pictures.json", "[]")))
+    done = subprocess.run(command, input=listed, capture_output=True, text=True, check=False)
     assert "pyvista" in imported(done)
     assert not imported(done) & {"matplotlib.figure", "vtk", "vtkmodules.all", "scipy", "pandas", "numba"}
 

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -94,3 +95,21 @@ print(round(kt, 2), gmsh.model.getCurrent(), len(gmsh.model.getEntities(3)))
 print(gmsh.option.getNumber("Mesh.MeshSizeFactor"))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["1.8", "mine", "1", "7.0"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it has no such signals")
+@pytest.mark.parametrize("solving", ["solve()", "ThreadPoolExecutor().submit(solve).result()"])
+def test_a_callers_handling_of_signals_outlasts_a_solve(solving):
+    script = f"""
+import signal, femfat
+from concurrent.futures import ThreadPoolExecutor
+signal.signal(signal.SIGHUP, signal.SIG_IGN)  # as under nohup; Python itself ignores SIGPIPE
+signal.signal(signal.SIGTERM, lambda *_: print("handled"))
+def solve():
+    femfat.solve(femfat.ShaftFillet(diameter=100, shoulder_diameter=150, radius=10))
+{solving}
+for each in signal.SIGPIPE, signal.SIGHUP, signal.SIGTERM:
+    signal.raise_signal(each)
+"""
+    uncached = os.environ | {"FEMFAT_CACHE": "off"}
+    assert subprocess.check_output([sys.executable, "-c", script], text=True, env=uncached) == "handled\n"

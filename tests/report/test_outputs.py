@@ -1,5 +1,6 @@
 import json
 import os
+import subprocess
 import sys
 
 import numpy as np
@@ -81,6 +82,24 @@ def test_without_opengl_the_numbers_and_the_page_are_still_written(monkeypatch, 
     assert json.loads((tmp_path / "result.json").read_text())["warnings"][-1]["code"] == "no-pictures"
     assert "2,000 years" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert not stale.exists()
+
+
+@pytest.mark.skipif(not hasattr(os, "waitid"), reason="it needs SIGPIPE and waitid")
+@pytest.mark.parametrize("count", [1, 5000])  # the second list is more than a pipe holds
+def test_a_drawing_process_that_died_early_does_not_take_down_a_script_that_heeds_sigpipe(tmp_path, count):
+    script = f"""
+import os, signal, sys
+from pathlib import Path
+from femfat.report import pictures
+signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # as gmsh.initialize() leaves it
+pictures._COMMAND = [sys.executable, "-c", "raise SystemExit('no VTK')"]
+with pictures.drawing_process() as draw_all:
+    os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOWAIT)
+    folder = Path(sys.argv[1])
+    print(draw_all([pictures.Picture(folder / "a.vtu", folder / "a.png", 0, "")] * {count})[0].message)
+"""
+    said = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True, timeout=60)
+    assert "could not be drawn (no VTK)" in said
 
 
 def test_a_run_that_is_stopped_while_it_writes_leaves_the_folder_as_it_was(monkeypatch, write, tmp_path):

@@ -20,11 +20,10 @@ def apart(work: Callable[[], T]) -> T | None:
         "PYTHONPATH": os.pathsep.join(filter(None, [str(Path(__file__).parents[3]), *sys.path]))
     }
     with TemporaryDirectory(prefix="femfat") as folder:
-        result = Path(folder, "result")
-        command = [sys.executable, "-P", "-m", __name__, str(result)]
-        if subprocess.run(
-            command, input=pickle.dumps(work), capture_output=True, env=environment, check=False
-        ).returncode:
+        task, result = Path(folder, "task"), Path(folder, "result")
+        task.write_bytes(pickle.dumps(work))  # a pipe to a process that crashed could kill this one by SIGPIPE
+        command = [sys.executable, "-P", "-m", __name__, str(task), str(result)]
+        if subprocess.run(command, input=b"", capture_output=True, env=environment, check=False).returncode:
             return None
         found: T = pickle.loads(result.read_bytes())
     if isinstance(found, FemfatError):
@@ -34,7 +33,7 @@ def apart(work: Callable[[], T]) -> T | None:
 
 if __name__ == "__main__":
     try:
-        outcome = pickle.load(sys.stdin.buffer)()
+        outcome = pickle.loads(Path(sys.argv[1]).read_bytes())()
     except FemfatError as error:
         outcome = error
-    Path(sys.argv[1]).write_bytes(pickle.dumps(outcome))
+    Path(sys.argv[2]).write_bytes(pickle.dumps(outcome))
