@@ -23,7 +23,8 @@ def apart(work: Callable[[], T]) -> T | None:
         task, result = Path(folder, "task"), Path(folder, "result")
         task.write_bytes(pickle.dumps(work))  # a pipe to a process that crashed could kill this one by SIGPIPE
         command = [sys.executable, "-P", "-m", __name__, str(task), str(result)]
-        if subprocess.run(command, input=b"", capture_output=True, env=environment, check=False).returncode:
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, env=environment, check=False)
+        if done.returncode:
             return None
         found: T = pickle.loads(result.read_bytes())
     if isinstance(found, FemfatError):
