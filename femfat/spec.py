@@ -49,6 +49,26 @@ def _of_length_one(vector: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(each / length for each in vector)
 
 
+def measured(what: str, like: str) -> BeforeValidator:
+    """For a value that needs a unit of the dimension of the example."""
+    return BeforeValidator(partial(units.measured, what=what, like=like))
+
+
+def _rpm(written: object) -> float:
+    number, unit = units.number_and_unit(written)
+    if (rpm := units.rpm_in(unit)) is None or number < 0:
+        raise FemfatError(f'{written!r} is no speed of rotation. Write it like "62.5 rpm".')
+    return number * rpm
+
+
+def _channel(written: object) -> object:
+    return written["channel"] if isinstance(written, dict) and list(written) == ["channel"] else written
+
+
+def listed(written: object) -> object:
+    return written if isinstance(written, list | tuple) else [written]
+
+
 Number = Annotated[float, BeforeValidator(_no_switch)]
 Whole = Annotated[int, BeforeValidator(_no_switch)]
 Positive = Annotated[Number, Field(gt=0)]
@@ -68,8 +88,16 @@ Angle = Annotated[
     float, BeforeValidator(partial(units.convert, kind="angle")), PlainSerializer(lambda size: f"{size} rad", str)
 ]
 Duration = Annotated[float, BeforeValidator(partial(units.convert, kind="time")), Field(gt=0)]
+Moment = Annotated[float, BeforeValidator(partial(units.convert, kind="moment"))]
+Power = Annotated[float, measured("power", "60 MW")]
+Frequency = Annotated[float, measured("frequency", "50 Hz"), Field(gt=0)]
+Rpm = Annotated[float, BeforeValidator(_rpm)]
+Share = Annotated[float, measured("share", "20 %"), Field(ge=0, le=1)]
+Count = Annotated[Whole, Field(ge=1, le=1000)]
 Years = Annotated[Number, Field(gt=0), BeforeValidator(partial(units.in_named_unit, name="year"))]
 Name = Annotated[str, Field(min_length=1)]
+#: A name, or { channel = "NAME" } as in a load.
+Channel = Annotated[Name, BeforeValidator(_channel)]
 Place = Annotated[tuple[Length, Length, Length], BeforeValidator(_three)]
 Direction = Annotated[tuple[Number, Number, Number], BeforeValidator(_three_or_axis), AfterValidator(_of_length_one)]
 

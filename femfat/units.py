@@ -35,7 +35,7 @@ Nm = N * m; daNm = 10 Nm; kNm = 1e3 Nm; MNm = 1e6 Nm; Nmm = N * mm; kNmm = 1e3 N
 MPa = N / mm ** 2; Pa = 1e-6 MPa; hPa = 100 Pa; kPa = 1e3 Pa; GPa = 1e3 MPa
 bar = 0.1 MPa; barg = bar; mbar = 0.001 bar; psi = lbf / inch ** 2; psig = psi; ksi = 1000 psi
 ms = 0.001 s; us = 1e-6 s; ns = 1e-9 s; min = 60 s; h = 60 min; d = 24 h; year = 365 d
-Hz = 1 / s; kHz = 1e3 Hz; deg = 0.017453292519943295 rad; rpm = 360 deg / min
+Hz = 1 / s; mHz = 0.001 Hz; kHz = 1e3 Hz; deg = 0.017453292519943295 rad; rpm = 360 deg / min
 rev = 360 deg; kg = N * s ** 2 / m; W = N * m / s; kW = 1e3 W; MW = 1e6 W; GW = 1e9 W
 kNcm = kN * cm; Ncm = N * cm; kgfm = kgf * m; psia = psi; bara = bar; mH2O = 9.80665 kPa; l = dm ** 3
 mV = 0.001 V; kV = 1e3 V; mA = 0.001 A; kA = 1e3 A; degC = K
@@ -105,6 +105,7 @@ _PHRASES = {
     r"(?i)micro[- ]strain": "microstrain",
     r"(?i)deg ?C$": "degC",
     r"^(?:U|r|tr|o)/min$": "rpm",
+    r"^kgm(\^?2)$": r"kg*m\1",
     r"(?i)^m ?(?:WC|WS|H₂O)$": "mH2O",
 }
 #: These are often typed in capitals or without, and can then be nothing else. An m is never taken for an M.
@@ -260,6 +261,14 @@ def convert(value: object, kind: str) -> float:
     if size.kind != kind:
         raise FemfatError(f"{value!r} is {size.describe()}, but {_a(kind)} is needed. Write it like {example}.")
     return number * size.value
+
+
+def measured(value: object, what: str, like: str) -> float:
+    """A value of the dimension of the example ``like``, in the units inside."""
+    size = quantity(value)
+    if size.dimension != quantity(like).dimension:
+        raise FemfatError(f'{value!r} is no {what}. Write it with its unit, like "{like}".')
+    return size.value
 
 
 def in_named_unit(value: object, name: str) -> object:

@@ -23,7 +23,7 @@ def run(
     if as_json:
         terminal.print_json(result.to_dict())
         return
-    from femfat.report import figures, findings, gauge_tables, tables
+    from femfat.report import figures, findings, gauge_tables, plant_tables, tables
 
     terminal.say(result.title)
     terminal.print_table(tables.lives(result))
@@ -33,6 +33,10 @@ def run(
     for part in result.parts:
         for caption, rows in gauge_tables.of(part):
             terminal.say(f"{part.name}: {caption}")
+            terminal.print_table(rows)
+    for finding in result.plant:
+        for caption, rows in plant_tables.of(finding):
+            terminal.say(f"{finding.event}: {caption}")
             terminal.print_table(rows)
     life = figures.life(result.life_years, result.singular)
     verdict = f"Shortest life: {life}" if result.life_years or result.singular else "No damage"

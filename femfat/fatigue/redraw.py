@@ -23,7 +23,7 @@ from femfat.fatigue.planes import Place
 from femfat.fatigue.service import Service, steady_or
 from femfat.fatigue.thinning import standing_for
 from femfat.fatigue.tracing import count_at, tallies_at, trace_at
-from femfat.fatigue.uncertain import Uncertain, leaves, multiplied, with_factor
+from femfat.fatigue.uncertain import KeyPath, Uncertain, leaves, multiplied, with_factor
 from femfat.materials.law import NONE
 from femfat.materials.material import Material
 
@@ -105,7 +105,7 @@ class Redraw:
         rates, names = self.spot.rates.copy(), np.array([event.name for event in self.job.duty.events])
         for each, factor in zip(self.inputs, factors.tolist(), strict=True):
             if each.role == "rate":
-                rates[names == each.path[0]] *= factor
+                rates[np.isin(names, each.path)] *= factor
             elif each.role == "method":
                 method = with_factor(method, each.path, factor)
             elif each.role == "material":
@@ -128,14 +128,14 @@ class Redraw:
         """At the samples of the assessment's own history, kinks included."""
         job = self.job
 
-        def table(duty: Duty, scaled: object = None) -> FloatArray:
-            duty = multiplied(duty, lambda event, _: 1.0 + (event == scaled)) if scaled else duty
+        def table(duty: Duty, scaled: KeyPath = ()) -> FloatArray:
+            duty = multiplied(duty, lambda event, _: 1.0 + (event in scaled)) if scaled else duty
             return course_of(duty.events[number], job.kinds, job.rule.lead_in).table
 
         course = course_of(job.duty.events[number], job.kinds, job.rule.lead_in)
         mean, own = course.table, leaves(job.duty.events[number])
         scales = [
-            (i, each.path[0]) for i, each in enumerate(self.inputs) if each.role == "scale" and each.path[0] in own
+            (i, each.path) for i, each in enumerate(self.inputs) if each.role == "scale" and set(each.path) & set(own)
         ]
         added: dict[tuple[int, ...], FloatArray] = {(i,): table(job.duty, name) - mean for i, name in scales}
         for j, each in enumerate(self.inputs):

@@ -27,8 +27,9 @@ _FIXED |= {"survival", "scatter_cv", "scatter_log_cycles"}
 
 @dataclass(frozen=True, eq=False)
 class Uncertain:
-    """A ``load`` input has the duty with that input ``doubled``. A ``scale`` multiplies the loads of the event named in
-    ``path``, and a ``rate`` its damage. For a ``method`` or a ``material``, the path leads to one of its numbers."""
+    """A ``load`` input has the duty with that input ``doubled``. A ``scale`` multiplies the loads of the events named
+    in ``path``, and a ``rate`` their damage. For a ``method`` or a ``material``, the path leads to one of its numbers.
+    """
 
     name: str
     spread: Distribution

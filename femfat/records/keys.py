@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from femfat import units
 from femfat.errors import FemfatError, at, match_name
-from femfat.spec import Angle, Duration, Name, Number, PositiveStress, Spec, Whole
+from femfat.spec import Angle, Duration, Frequency, Name, Number, PositiveStress, Spec, Whole, listed
 
 #: A time column may be given this in place of a unit: days since 1899-12-30.
 EXCEL = "excel"
@@ -22,15 +22,10 @@ def how_to_give(key: str, value: str) -> str:
     return f'give {key} = "{value}" in the event, or --{key.replace("_", "-")} on the command line'
 
 
-def listed(written: object) -> object:
-    return written if isinstance(written, list | tuple) else [written]
-
-
 def _hertz(written: object) -> float:
-    size = units.quantity(written)
-    if size.dimension != units.unit("Hz").dimension or size.value <= 0:
+    if (size := units.measured(written, "frequency", "100 Hz")) <= 0:
         raise FemfatError(f'{written!r} is no frequency. Write it like "100 Hz".')
-    return size.value
+    return size
 
 
 def _zone(name: str) -> str:
@@ -62,7 +57,6 @@ def _check_unit(text: str) -> str:
 
 
 Units = dict[str, Annotated[str, AfterValidator(_check_unit)]]
-Frequency = Annotated[float, BeforeValidator(_hertz)]
 Instant = Annotated[float | datetime, BeforeValidator(_instant)]
 
 

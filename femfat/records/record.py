@@ -177,7 +177,7 @@ class Record:
                 self._need_time(names, key)
         if drifts or zeros:
             line_in = cache(lambda span: steps.Line.through(self._whole(names, Log(), span)))
-            spans = {name: self._span(each) if isinstance(each, Window) else each for name, each in zeros.items()}
+            spans = {name: self.span(each) if isinstance(each, Window) else each for name, each in zeros.items()}
             chunks = steps.levelled(chunks, line_in, drifts, spans, log)
         return low_passed(chunks, cut_offs, log) if cut_offs else chunks
 
@@ -229,7 +229,7 @@ class Record:
 
     @cached_property
     def _window(self) -> Span:
-        return self._span(self.conditioning.window) if self.conditioning.window else ALWAYS
+        return self.span(self.conditioning.window) if self.conditioning.window else ALWAYS
 
     @cached_property
     def _earliest(self) -> float:
@@ -237,7 +237,8 @@ class Record:
         chunks = self.series[0].chunks([next(iter(self.channels))], self.origin, Stretch(ALWAYS), False, Log())
         return min(0.0, next(chunks).seconds[0])
 
-    def _span(self, window: Window) -> Span:
+    def span(self, window: Window) -> Span:
+        """In seconds on the record's clock."""
         start, end = (
             self._seconds(edge) if edge is not None else default
             for edge, default in zip((window.start, window.end), ALWAYS, strict=True)

@@ -6,6 +6,7 @@ from femfat.fatigue.monte_carlo import Scatter
 from femfat.report.figures import life, percent, significant
 from femfat.report.tables import Rows
 from femfat.study.result import AssessmentResult
+from femfat.units import HOURS_PER_YEAR
 
 
 def asked_for(assessment: AssessmentResult) -> Rows:
@@ -14,6 +15,17 @@ def asked_for(assessment: AssessmentResult) -> Rows:
     if assessment.past:
         left = assessment.remaining_years
         rows.append(["Remaining life", "none" if left == 0 else life(left, damage.singular)])
+    if assessment.observed_years:
+        hours = [(years or 0) * HOURS_PER_YEAR for years in (damage.life_years, assessment.observed_years)]
+        ratio = assessment.life_over_observed
+        found = f"{significant(hours[0])} h, or {significant(ratio)} times that" if ratio else "no damage"
+        rows.append([f"Life beside the observed {hours[1]:,.0f} h", found])
+    if damage.job.method.endurance_cycles and damage.safety.endurance_amplitude:
+        name = f"Safety factor on amplitude at {damage.job.method.endurance_cycles:.3g} cycles"
+        rows.append([name, _factor(damage.safety.endurance_amplitude)])
+    if check := assessment.cross_check:
+        stresses = f"amplitude {significant(check.amplitude_mpa)} MPa, mean {significant(check.mean_mpa)} MPa"
+        rows.append(["Safety factor by von Mises and Goodman", f"{_factor(check.safety_factor)}: {stresses}"])
     if required := damage.job.method.required_life_years:
         rows.append([f"Safety factor on stress for {required:g} years", _factor(damage.safety.life)])
     return (
@@ -31,6 +43,8 @@ def standing(damage: DamageMap) -> Rows:
         "against the endurance limit, with the means held": safety.endurance_amplitude,
         "against yield": safety.yielding,
     }
+    if damage.job.method.endurance_cycles:  # it was asked for, and has its row
+        del factors["against the endurance limit, with the means held"]
     rows = [[f"Safety factor {name}", _factor(value)] for name, value in factors.items() if value is not None]
     rows.append(["Normal of the critical plane", f"({', '.join(f'{round(x, 2) + 0:g}' for x in damage.plane_normal)})"])
     if not damage.life_years:

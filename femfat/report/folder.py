@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from femfat.stressmap import place
 from femfat.study.gauge_results import RecoveredEvent
 from femfat.study.result import AssessmentResult, PartResult, Result
 
+if TYPE_CHECKING:
+    from femfat.report.plant_plots import Plot
+
 
 def check_folder(folder: Path) -> None:
     """Refuse, before the work, a folder that cannot be made."""
@@ -33,8 +37,9 @@ def write_folder(result: Result, folder: Path, draw_all: DrawAll, progress: Prog
 
     The files take their places only when all are whole, so a run that is stopped leaves the folder as it was.
     """
-    stems = _file_stems((part.name, assessment.name) for part, assessment in result.maps)
-    recovered = {
+    plots = _plots(result)
+    stems = _file_stems([*((part.name, assessment.name) for part, assessment in result.maps), *plots])
+    recovered: dict[tuple[str, ...], RecoveredEvent] = {
         (part.name, event.name): event
         for part in result.parts
         for event in (part.recovery.events if part.recovery else ())
@@ -42,7 +47,8 @@ def write_folder(result: Result, folder: Path, draw_all: DrawAll, progress: Prog
     }
     tables = {f"{stem}.loads.csv": recovered[key] for key, stem in _file_stems(recovered).items()}
     names = [
-        *(f"{stem}.{end}" for stem in stems.values() for end in ("vtu", "png")),
+        *(f"{stem}.vtu" for key, stem in stems.items() if key not in plots),
+        *(f"{stem}.png" for stem in stems.values()),
         *tables,
         "report.html",
         "result.json",
@@ -61,7 +67,10 @@ def write_folder(result: Result, folder: Path, draw_all: DrawAll, progress: Prog
                 for part, each in result.maps
             }
             result = replace(result, warnings=(*result.warnings, *draw_all(list(pictures.values()))))
-            write_text(draft / "report.html", render_page(result, {key: each.png for key, each in pictures.items()}))
+            for key, plot in plots.items():
+                plot.save(draft / f"{stems[key]}.png")
+            pngs = {key: draft / f"{stem}.png" for key, stem in stems.items()}
+            write_text(draft / "report.html", render_page(result, pngs, plots))
             write_text(draft / "result.json", json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
             for name in names:
                 if (draft / name).exists():
@@ -71,6 +80,15 @@ def write_folder(result: Result, folder: Path, draw_all: DrawAll, progress: Prog
     except OSError as error:
         raise FemfatError(f"{folder}: cannot write the results: {error.strerror}. Choose another --out.") from None
     return result
+
+
+def _plots(result: Result) -> "dict[tuple[str, ...], Plot]":
+    """Each key ends in an empty name, so that none is that of a map."""
+    if not result.plant:
+        return {}
+    from femfat.report.plant_plots import plots_of  # slow to load
+
+    return {(*plot.names, ""): plot for finding in result.plant for plot in plots_of(finding)}
 
 
 def _write_map(part: PartResult, assessment: AssessmentResult, folder: Path, stem: str) -> Picture:
@@ -111,19 +129,19 @@ def _caption(part: PartResult, assessment: AssessmentResult) -> str:
     return caption + (" Grey is left out." if damage.left_out.any() or part.has_own_supports else "")
 
 
-def _file_stems(pairs: Iterable[tuple[str, str]]) -> dict[tuple[str, str], str]:
-    """PART.ASSESSMENT or PART.EVENT, made safe on every system, and unlike the others even where case is ignored."""
-    stems: dict[tuple[str, str], str] = {}
-    for part, other in pairs:
-        base = stem = f"{_safe(part)}.{_safe(other)}"
+def _file_stems(keys: Iterable[tuple[str, ...]]) -> dict[tuple[str, ...], str]:
+    """Like PART.ASSESSMENT, made safe on every system, and unlike the others even where case is ignored."""
+    stems: dict[tuple[str, ...], str] = {}
+    for names in keys:
+        base = stem = ".".join(_safe(name, 200 // len(names)) for name in names if name)
         number = 1
         while stem.casefold() in map(str.casefold, stems.values()):
             number += 1
             stem = f"{base}-{number}"
-        stems[part, other] = stem
+        stems[names] = stem
     return stems
 
 
-def _safe(name: str) -> str:
-    safe = re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]|^[.\s]+', "_", name).encode()[:100].decode(errors="ignore")
+def _safe(name: str, most_bytes: int) -> str:
+    safe = re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]|^[.\s]+', "_", name).encode()[:most_bytes].decode(errors="ignore")
     return f"_{safe}" if re.match(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", safe, re.IGNORECASE) else safe

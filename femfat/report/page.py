@@ -3,18 +3,24 @@
 import base64
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from femfat import __version__
 from femfat.parts.part import Part
-from femfat.report import figures, findings, gauge_tables, tables
+from femfat.report import figures, findings, gauge_tables, plant_tables, tables
 from femfat.stressmap import place
 from femfat.study.result import Result
 
+if TYPE_CHECKING:
+    from femfat.report.plant_plots import Plot
 
-def render_page(result: Result, pictures: Mapping[tuple[str, str], Path]) -> str:
-    """``pictures`` has a PNG file, which may be absent, for each part's and assessment's name."""
+Key = tuple[str, ...]
+
+
+def render_page(result: Result, pictures: Mapping[Key, Path], plots: "Mapping[Key, Plot]") -> str:
+    """``pictures`` has a PNG file, which may be absent, for each part's and assessment's name, and for each plot."""
     environment = Environment(
         loader=PackageLoader("femfat.report", "."),
         autoescape=True,
@@ -29,6 +35,8 @@ def render_page(result: Result, pictures: Mapping[tuple[str, str], Path]) -> str
         figures=figures,
         findings=findings,
         gauge_tables=gauge_tables,
+        plant_tables=plant_tables,
+        plots=plots,
         tables=tables,
         place=place,
         dimensions=_dimensions,

@@ -16,11 +16,16 @@ def check_plot_path(path: Path, inputs: Iterable[Path], flag: str) -> None:
         raise FemfatError(f"{path}: the plot is a PNG file. Give {flag} a name that ends in .png.")
 
 
+def save(figure: Figure, path: Path) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a box in the title is no reason for alarm
+        figure.savefig(path, dpi=130, format="png")
+
+
 def write_plot(figure: Figure, path: Path, flag: str) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as scratch, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # a box in the title is no reason for alarm
-            figure.savefig(scratch, dpi=130, format="png")
+        with replacing(path) as scratch:
+            save(figure, scratch)
     except OSError as error:
         raise FemfatError(f"{path}: cannot write the plot: {error.strerror}. Choose another {flag}.") from None

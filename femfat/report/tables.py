@@ -15,9 +15,9 @@ Rows = list[list[str]]
 
 
 def lives(result: Result) -> Rows:
-    """The first row is the head."""
+    """The first row is the head, and the shortest life follows."""
     rows = [["Part", "Assessment", "FE life", "Handbook life", "Damage a year", "Hot spot"]]
-    for part, assessment in result.maps:
+    for part, assessment in result.ranked:
         damage, handbook = assessment.damage_map, assessment.handbook
         own = figures.life(damage.life_years, damage.singular)
         rows.append(
@@ -39,7 +39,6 @@ def lives(result: Result) -> Rows:
 
 
 def shares(damage: DamageMap) -> Rows:
-    """A column that no event has a figure in is left out."""
     rows = [
         [
             "Event",
@@ -61,6 +60,11 @@ def shares(damage: DamageMap) -> Rows:
                 figures.percent(event.largest_cycles_share),
             ]
         )
+    return filled(rows)
+
+
+def filled(rows: Rows) -> Rows:
+    """Without the columns that have only their head."""
     return [list(row) for row in zip(*(column for column in zip(*rows, strict=True) if any(column[1:])), strict=True)]
 
 

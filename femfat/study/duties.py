@@ -30,7 +30,8 @@ def duty_of(
     built: dict[str, AnyEvent] = {}
     for name, event in events.items():
         built[name] = _event(part, event, built, recover)
-    listed = [table.name for table in study.events if table.has_rate or table.name == study.reference_event]
+    given = [name for table in study.events for name in table.gives if name in events]
+    listed = [name for name in given if events[name].table.has_rate or name == study.reference_event]
     return Duty([built[name] for name in listed], study.reference_event)
 
 
@@ -66,7 +67,7 @@ def _event(part: StudyPart, event: StudyEvent, built: Mapping[str, AnyEvent], re
 def _summed(part: StudyPart, load: str, event: StudyEvent) -> FloatArray:
     if not part.loads[load]:
         first = next(iter(part.gauging.channels.values()))
-        known = [*(event.recording.channels if event.recording else []), *event.constants]
+        known = [*(event.recording.channels if event.recording else []), *event.own]
         raise FemfatError(
             f"part {part.name!r}, in event {event.table.name!r}: it has no channel of the gauges, such as {first!r}. "
             f"{choose_from(first, known) + ' ' if known else ''}For an event with no gauges, give the part "

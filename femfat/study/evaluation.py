@@ -9,18 +9,21 @@ from femfat.duty import Duty
 from femfat.errors import FemfatError, Notice, StaticFailure, at
 from femfat.fatigue.assessment import assess
 from femfat.fatigue.crack_growth import grow_crack
+from femfat.fatigue.cross_check import cross_check
 from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.monte_carlo import Draws, curve_scatters, simulate
 from femfat.fatigue.uncertain import Uncertain
 from femfat.progress import Progress, labelled
 from femfat.stressmap import StressMap
 from femfat.study.duties import duty_of, uncertain_loads
-from femfat.study.event_tables import in_order
-from femfat.study.events import StudyEvent, open_event
+from femfat.study.event_kinds import in_order
+from femfat.study.events import StudyEvent
 from femfat.study.factors import Kt, handbook_chain, handbook_kt, kt_warnings, nominal_chain, solve_with_kt
 from femfat.study.gauge_factors import at_hot_spot, by_load
 from femfat.study.gauged import GaugedPart
 from femfat.study.parts import StudyPart
+from femfat.study.plant.opened import Case, Opened
+from femfat.study.plant.opening import open_table
 from femfat.study.readings import is_gauged
 from femfat.study.result import AssessmentResult, PartResult, Result
 from femfat.study.studyfile import Assessment, Study
@@ -42,26 +45,37 @@ def evaluate(study: Study, progress: Progress) -> Result:
     notes = _Notes(["A year is 8760 h. Each event is counted alone, and life ends when a crack starts."])
     with at(study.path):
         events: dict[str, StudyEvent] = {}
+        opened: dict[str, Opened] = {}
         for table in in_order(study.events):
             progress(f"reading {table.name}", None)
-            with at(f"event {table.name!r}"):
-                event = events[table.name] = open_event(table, study, events, progress)
-                notes.add(f"event {table.name!r}", [event.describe()], event.warnings)
+            with at(place := f"event {table.name!r}"):
+                each = opened[table.name] = open_table(table, study, events, progress)
+                notes.add(place, each.said, each.warnings)
+            events |= {event.table.name: event for event in each.events}
         notes.warnings += _overfull_year(list(events.values()))
         for part in study.parts:
             _check_part(part, study, events)
-        parts = tuple(_evaluate_part(part, study, events, notes, labelled(progress, part.name)) for part in study.parts)
+        cases: list[Case] = []
+        parts = tuple(
+            _evaluate_part(part, study, events, list(opened.values()), notes, cases, labelled(progress, part.name))
+            for part in study.parts
+        )
+        plant = []
+        for table in study.events:
+            with at(f"event {table.name!r}"):
+                plant += opened[table.name].findings(cases, labelled(progress, table.name))
         if study.draws and not any(each.scatter for part in parts for each in part.assessments):
             message = "the study has a [scatter] table, but no input is a distribution and no curve has a scatter."
             notes.warnings.append(Notice("nothing-scatters", message))
     inputs = [study.path, *(part.file for part in study.parts if part.file)]
     inputs += [path for part in study.parts for path in part.shape.files()]
-    inputs += [path for event in events.values() if event.recording for path in event.recording.paths]
-    return Result(study.title, parts, tuple(notes.assumptions), tuple(notes.warnings), tuple(dict.fromkeys(inputs)))
+    inputs += [path for each in opened.values() for path in each.paths]
+    told = tuple(notes.assumptions), tuple(dict.fromkeys(notes.warnings))
+    return Result(study.title, parts, *told, tuple(dict.fromkeys(inputs)), tuple(plant))
 
 
 def _overfull_year(events: Sequence[StudyEvent]) -> list[Notice]:
-    hours = sum(event.per_year * (event.duration_s or 0) for event in events) / 3600
+    hours = sum(event.per_year * (event.duration_s or 0) for event in events if event.takes_time) / 3600
     if hours <= units.HOURS_PER_YEAR * 1.003:
         return []
     message = f"the events add up to {hours:.0f} h a year. Unless some act at the same time, check their rates."
@@ -80,6 +94,8 @@ def _check_part(part: StudyPart, study: Study, events: Mapping[str, StudyEvent])
         if part.name in assessment.parts:
             with at(f"part {part.name!r}, assessment {assessment.name!r}"):
                 assessment.method.check(duty, part.material)
+                if assessment.cross_check:
+                    part.material.require("The cross_check", "tensile_strength")
 
 
 @dataclass(frozen=True)
@@ -93,23 +109,46 @@ class _PartJob:
     draws: Draws | None
 
     @classmethod
-    def of(cls, part: StudyPart, gauged: GaugedPart, study: Study, events: Mapping[str, StudyEvent]) -> "_PartJob":
+    def of(
+        cls,
+        part: StudyPart,
+        gauged: GaugedPart,
+        study: Study,
+        events: Mapping[str, StudyEvent],
+        opened: Sequence[Opened],
+    ) -> "_PartJob":
         of_loads = uncertain_loads(part, study, events, gauged.loads_in)
+        for each in opened:
+            of_loads += each.uncertain(partial(_duty_with, part, gauged, study, events))
         of_material = study.uncertain_materials.get(part.material_name or "", [])
         duty = duty_of(part, study, events, gauged.loads_in)
         return cls(part, gauged, duty, [*of_loads, *study.uncertain, *of_material], study.draws)
 
 
+def _duty_with(
+    part: StudyPart, gauged: GaugedPart, study: Study, events: Mapping[str, StudyEvent], others: Sequence[StudyEvent]
+) -> Duty:
+    """With some events in the place of those of their names."""
+    return duty_of(part, study, {**events, **{each.table.name: each for each in others}}, gauged.loads_in)
+
+
 def _evaluate_part(
-    part: StudyPart, study: Study, events: Mapping[str, StudyEvent], notes: _Notes, progress: Progress
+    part: StudyPart,
+    study: Study,
+    events: Mapping[str, StudyEvent],
+    opened: Sequence[Opened],
+    notes: _Notes,
+    cases: list[Case],
+    progress: Progress,
 ) -> PartResult:
+    """Adds each of its assessments to ``cases``."""
     place = f"part {part.name!r}"
     with at(place):
         source, stress_map, handbook_map, factors = _maps(part, notes, place, progress)
     gauged = GaugedPart(part, stress_map, events, progress)
     notes.add(place, gauged.assumptions())
     notes.warnings += gauged.warnings()
-    job, results = _PartJob.of(part, gauged, study, events), []
+    job, results = _PartJob.of(part, gauged, study, events, opened), []
     for assessment in (each for each in study.assessments if part.name in each.parts):
         where = f"{place}, assessment {assessment.name!r}"
         maps = source, stress_map, handbook_map
@@ -126,6 +165,8 @@ def _evaluate_part(
             results.append(
                 _assess(job, assessment, *maps, partial(notes.add, where), labelled(progress, assessment.name))
             )
+        duty_with = partial(_duty_with, part, gauged, study, events)
+        cases.append(Case(part, assessment.name, results[-1].damage_map, duty_with))
     gauges = by_load(part, gauged.placed, results[0].damage_map)
     return PartResult(part.name, part.shape, source, factors, tuple(results), gauges, gauged.recovery)
 
@@ -159,6 +200,9 @@ def _assess(
     uncertain = [*job.uncertain, *assessment.uncertain]
     scatters = uncertain or (job.draws and curve_scatters(damage))
     scatter = simulate(damage, uncertain, job.draws or Draws(), progress) if scatters else None
+    checked = cross_check(damage, assessment.cross_check) if assessment.cross_check else None
+    if assessment.cross_check:
+        note([assessment.cross_check.describe()], ())
     for each in (crack, scatter):
         if each:
             note(each.assumptions, each.warnings)
@@ -172,6 +216,8 @@ def _assess(
         crack,
         scatter,
         at_hot_spot(job.gauged.placed, damage),
+        checked,
+        part.observed_years,
     )
 
 

@@ -1,6 +1,5 @@
 """The kinds of [[event]] table."""
 
-from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Annotated, Any, ClassVar, Self
 
@@ -8,9 +7,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from femfat import units
 from femfat.duty import Residue
-from femfat.errors import FemfatError, at, choose_from
-from femfat.records.keys import Conditioning, Joined, Reading, Units, listed
-from femfat.spec import Duration, Name, Number, Positive, Spec, Whole, pick
+from femfat.errors import FemfatError
+from femfat.hydro.governor import Governor
+from femfat.hydro.shaft_gauges import ShaftGauges
+from femfat.records.keys import Conditioning, Joined, Reading, Units
+from femfat.spec import Duration, Name, Number, Positive, Spec, Whole, listed
 
 NotNegative = Annotated[Number, Field(ge=0, le=1e18)]
 
@@ -41,6 +42,15 @@ class EventTable(Spec):
         """The other events that it is made of."""
         return []
 
+    @property
+    def gives(self) -> list[str]:
+        """The events that it becomes."""
+        return [self.name]
+
+    def moved_by(self, key: str) -> list[str]:
+        """Those of them that a change of this key acts on."""
+        return self.gives
+
 
 NO_RATE = "give either per_year (how often it happens) or hours_per_year (how long it runs)."
 
@@ -68,23 +78,35 @@ def _speed(written: object) -> object:
     return number * rpm
 
 
-class RecordTable(ChannelTable, Reading, Conditioning):
+class FileTable(ChannelTable, Reading, Conditioning):
+    """An event that may read a record."""
+
+    record: Annotated[list[Name], BeforeValidator(listed)] = Field(default_factory=list)
+    join: Annotated[list[Joined], BeforeValidator(listed)] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _check_record(self) -> Self:
+        idle = self.model_fields_set & {"join", "governor", *Reading.model_fields, *Conditioning.model_fields}
+        if not self.record and (idle := idle - {"units", "decimal", "max_gap"}):
+            raise FemfatError(f"{min(idle)} acts on a record, and the event has none. Give it one, or delete the key.")
+        return self
+
+
+class RecordTable(FileTable):
     """With no record, it is a steady state."""
 
     kind: ClassVar[str] = "record"
 
-    record: Annotated[list[Name], BeforeValidator(listed)] = Field(default_factory=list)
-    join: Annotated[list[Joined], BeforeValidator(listed)] = Field(default_factory=list)
     resume: Name | None = None
     residue: Residue = "repeat"
     speed: Annotated[float | str, BeforeValidator(_speed)] | None = None
+    governor: Governor | None = None
+    shaft_gauges: ShaftGauges | None = None
 
-    @model_validator(mode="after")
-    def _check_record(self) -> Self:
-        idle = self.model_fields_set & {"join", *Reading.model_fields, *Conditioning.model_fields}
-        if not self.record and (idle := idle - {"units", "decimal", "max_gap"}):
-            raise FemfatError(f"{min(idle)} acts on a record, and the event has none. Give it one, or delete the key.")
-        return self
+    @property
+    def spared(self) -> list[str]:
+        """The channels that tell what the unit does, and are no loads."""
+        return [self.speed] if isinstance(self.speed, str) else []
 
 
 class Row(Spec):
@@ -164,37 +186,3 @@ class CostTable(EventTable):
     @property
     def uses(self) -> list[str]:
         return [self.like]
-
-
-_KINDS: dict[str, type[EventTable]] = {
-    each.kind: each for each in (RecordTable, SpectrumTable, SequenceTable, CostTable)
-}
-
-
-def read_event_table(written: Mapping[str, Any]) -> EventTable:
-    keys = dict(written)
-    if "kind" not in keys:
-        for key, kind in (("cycles", "spectrum"), ("steps", "sequence"), ("like", "cost")):
-            if key in keys:
-                raise FemfatError(f'the key {key!r} belongs to another kind of event. Add kind = "{kind}".')
-    return pick(_KINDS, "kind", keys.pop("kind", "record"))(**keys)
-
-
-def in_order(tables: Sequence[EventTable]) -> list[EventTable]:
-    """Each after those that it is made of."""
-    by_name, done = {table.name: table for table in tables}, dict[str, EventTable]()
-
-    def visit(table: EventTable, around: tuple[str, ...]) -> None:
-        for name in table.uses:
-            with at(f"event {table.name!r}"):
-                if name not in by_name:
-                    raise FemfatError(f"there is no event {name!r}. {choose_from(name, by_name)}")
-                if name in (*around, table.name):
-                    raise FemfatError(f"it is made of {name!r}, and so of itself. Take that out.")
-            if name not in done:
-                visit(by_name[name], (*around, table.name))
-        done[table.name] = table
-
-    for table in tables:
-        visit(table, ())
-    return list(done.values())

@@ -24,14 +24,16 @@ _RESIDUES = {"repeat": "as if the record followed itself", "half": "with the res
 
 @dataclass(frozen=True, eq=False)
 class StudyEvent:
-    """A steady state has no recording, and its occurrence is an hour. A spectrum's channel is among the ``constants``,
-    as the two ends of each row in turn."""
+    """A steady state has no recording, and its occurrence is an hour. ``own`` has the channels that are in no record:
+    constants, those made from others, and a spectrum's as the two ends of each row in turn."""
 
     table: EventTable
     duration_s: float | None
     recording: "Recording | None" = None
-    constants: dict[str, Signal] = field(default_factory=dict)
+    own: dict[str, Signal] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
+    #: Whether its duration is time in service, and not only a clock for the shaft to turn by.
+    takes_time: bool = True
 
     @property
     def per_year(self) -> float:
@@ -49,19 +51,36 @@ class StudyEvent:
 
     def has(self, name: str) -> bool:
         """Whether it supplies a channel that the study needs."""
-        return name in self.constants or bool(self.recording and name in self.recording.signals)
+        return name in self.own or bool(self.recording and name in self.recording.signals)
 
     def signal(self, name: str, part: str = "") -> Signal:
         """Where the record is counted, its channels stand at the ends of that part's cycles."""
         if self.recording and name in self.recording.signals:
             return self.recording.ends(part, name) if part in self.recording.cycles else self.recording.signals[name]
-        if name in self.constants:
-            return self.constants[name]
-        known = [*(self.recording.channels if self.recording else []), *self.constants]
+        if name in self.own:
+            return self.own[name]
+        known = [*(self.recording.channels if self.recording else []), *self.own]
         raise FemfatError(
             f"it has no channel {name!r}. {choose_from(name, known) if known else 'Give it a record.'} "
             f'For a constant, add channels."{name}" with a value and a unit.'
         )
+
+    def values(self, name: str, what: str, like: str) -> FloatArray:
+        """Of a channel that must have the dimension of the unit ``like``."""
+        return self.signal(name).checked(name, what, like).values
+
+    @property
+    def samples(self) -> int:
+        return self.recording.samples if self.recording else 1
+
+    def times(self, purpose: str) -> FloatArray:
+        """Of the samples of its record. Where the study states the duration, they are spread over that."""
+        assert self.recording
+        if not self.duration_s:
+            raise FemfatError(f"{purpose} needs the time of {self.recording.why_not}. Or state the duration.")
+        if (times := self.recording.times_s) is None:
+            return np.arange(self.samples) * self.duration_s / self.samples
+        return times[0] + (times - times[0]) * (self.duration_s / (self.recording.duration_s or 0))
 
     @property
     def steps_s(self) -> FloatArray | float | None:
@@ -113,20 +132,20 @@ def open_event(table: EventTable, study: Study, opened: Mapping[str, StudyEvent]
         rows = np.array([[row.mean or 0, (row.range or 0) / 2 or row.amplitude] for row in table.cycles])
         size, unit = units.unit(table.units[table.channel]), table.units[table.channel]
         ends = Signal((rows @ [[1, 1], [-1, 1]]).ravel() * size.value, size.dimension, unit)
-        _check_names(table, [table.channel], [table.channel])
-        return StudyEvent(table, table.duration, constants={table.channel: ends} | _constants(table))
+        check_names(table, [table.channel], [table.channel])
+        return StudyEvent(table, table.duration, own={table.channel: ends} | constants_of(table))
     if not isinstance(table, RecordTable):
         return StudyEvent(table, None)
 
-    constants = _constants(table)
+    constants = constants_of(table)
     if not table.record and not table.resume:
-        _check_names(table, [], [])
-        return StudyEvent(table, table.duration or 3600.0, constants=constants)
+        check_names(table, [], [])
+        return StudyEvent(table, table.duration or 3600.0, own=constants)
     from femfat.study.recordings import read_recording  # its libraries are slow to load
 
     needs = partial(needs_of, table, study, {name: float(each.values) for name, each in constants.items()})
     recording = read_recording(table, study.path, needs, progress)
-    _check_names(table, recording.columns, recording.channels)
+    check_names(table, recording.columns, recording.channels)
     warnings, measured = recording.log.warnings, recording.duration_s
     duration = table.duration or measured
     if measured and duration and abs(duration / measured - 1) > 0.01:
@@ -135,7 +154,7 @@ def open_event(table: EventTable, study: Study, opened: Mapping[str, StudyEvent]
     return StudyEvent(table, duration, recording, constants, tuple(warnings))
 
 
-def _check_names(table: ChannelTable, columns: Sequence[str], channels: Sequence[str]) -> None:
+def check_names(table: ChannelTable, columns: Sequence[str], channels: Sequence[str]) -> None:
     for name in table.units:
         if not match_name(name, columns) and name not in table.channels:
             remedy = choose_from(name, columns) if columns else "Give the event a record."
@@ -147,7 +166,7 @@ def _check_names(table: ChannelTable, columns: Sequence[str], channels: Sequence
             )
 
 
-def _constants(table: ChannelTable) -> dict[str, Signal]:
+def constants_of(table: ChannelTable) -> dict[str, Signal]:
     constants = {}
     for name, value in table.channels.items():
         with at(f"channels.{name}"):

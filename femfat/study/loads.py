@@ -22,6 +22,18 @@ class Signal:
     dimension: Any
     unit: str
 
+    def checked(self, name: str, what: str, like: str) -> "Signal":
+        if self.dimension != units.unit(like).dimension:
+            raise FemfatError(
+                f"the channel {name!r} is in {self.unit}, which is no {what}. Name another channel, or give it a unit "
+                f"like {like}."
+            )
+        return self
+
+    @classmethod
+    def of(cls, values: FloatArray, kind: str) -> "Signal":
+        return cls(values, units.unit(units.KINDS[kind][0]).dimension, units.KINDS[kind][1])
+
 
 @dataclass(frozen=True)
 class Term:

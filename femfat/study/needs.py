@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from femfat.duty import ROTATING
 from femfat.fatigue.stress_life import CurveMethod
-from femfat.study.event_tables import RecordTable, SequenceTable
+from femfat.study.event_tables import FileTable, RecordTable, SequenceTable
 from femfat.study.loads import Term
 from femfat.study.parts import StudyPart
+from femfat.study.plant.tables import FaultTable, StartStopTable
 from femfat.study.studyfile import Study
 
 #: Whether a record has a channel.
@@ -26,12 +27,13 @@ class Mix:
 @dataclass(frozen=True)
 class Needs:
     """``mixes`` has one for each part that takes a channel of the record, unless ``why_samples`` says why not.
-    ``times`` are needed where loads are recovered."""
+    The channels ``at_stops`` may rest at their ends, as a servomotor does, with no fault in the sensor."""
 
     channels: list[str]
     mixes: dict[str, Mix]
     why_samples: str
     times: bool
+    at_stops: tuple[str, ...] = ()
 
 
 def needs_of(table: RecordTable, study: Study, constants: Mapping[str, float], has: Has) -> Needs:
@@ -45,6 +47,11 @@ def needs_of(table: RecordTable, study: Study, constants: Mapping[str, float], h
         for part in study.parts
     }
     channels = [name for names in recorded.values() for name in names]
+    made, sources = made_channels(table, study, lambda name: name in constants or has(name))
+    if made or sources or isinstance(table, StartStopTable):
+        channels = [name for name in (*channels, *sources, *table.spared) if name not in (*made, *constants)]
+        why = "it is cut into windows" if isinstance(table, StartStopTable) else "other channels are made from them"
+        return Needs(channels, {}, why, True, tuple(each.position.channel for each in study.mechanisms))
     mixes = {
         part.name: _lone_gauge(part) if part.name in gauged else _mix(part, recorded[part.name], constants)
         for part in study.parts
@@ -68,10 +75,28 @@ def needs_of(table: RecordTable, study: Study, constants: Mapping[str, float], h
             for each in study.events
             if isinstance(each, SequenceTable) and table.name in each.uses
         ),
+        *(
+            f"{each.name!r} is built on it"
+            for each in study.events
+            if isinstance(each, FileTable) and table.name in each.uses
+        ),
     ]
-    if isinstance(table.speed, str) and table.speed not in constants:
-        channels.append(table.speed)
-    return Needs(channels, {name: mix for name, mix in mixes.items() if mix}, next(iter(causes), ""), bool(gauged))
+    channels += [name for name in table.spared if name not in constants]
+    times = bool(gauged) or any(table.name in each.uses for each in study.events if isinstance(each, FaultTable))
+    return Needs(channels, {name: mix for name, mix in mixes.items() if mix}, next(iter(causes), ""), times)
+
+
+def made_channels(table: RecordTable, study: Study, has: Has) -> tuple[list[str], list[str]]:
+    """Those that the event's gauges and the study's mechanisms make, and those that they are made from."""
+    made, sources = list[str](), [table.governor.frequency] if table.governor else []
+    if table.shaft_gauges:
+        made, sources = list(table.shaft_gauges.channels), [*sources, *table.shaft_gauges.gauges]
+    for mechanism in study.mechanisms:
+        if mechanism.is_needed(study.channels, has):
+            made += mechanism.channels
+            if not table.governor:
+                sources += [mechanism.position.channel, *(mechanism.force_channels * mechanism.is_measured(has))]
+    return made, sources
 
 
 def _channels(part: StudyPart, gauged: bool) -> list[str]:

@@ -13,13 +13,12 @@ from femfat.files import beside
 from femfat.materials.library import LIBRARY
 from femfat.materials.material import Material
 from femfat.parts.part import Part
-from femfat.records.keys import listed
-from femfat.spec import Name, Number, Spec, keys_of, pick, share_keys
+from femfat.spec import Duration, Name, Number, Spec, keys_of, listed, pick, share_keys
 from femfat.study.gauge_keys import Gauging, check_gauged_part, read_gauging
 from femfat.study.kinds import family_of
 from femfat.study.loads import Term, read_terms
 from femfat.study.tomlfile import read_toml
-from femfat.units import in_named_unit
+from femfat.units import HOURS_PER_YEAR, in_named_unit
 
 _OTHERS_FILES = dict.fromkeys((".geo", ".step", ".stp", ".msh", ".inp"), "geometry")
 _OTHERS_FILES |= dict.fromkeys((".vtu", ".vtk", ".frd", ".rst"), "imported")
@@ -40,6 +39,12 @@ class StudyPart:
     #: The keys of DamageMap.remaining_years that are given.
     past: dict[str, float]
     gauging: Gauging
+    observed_years: float | None
+
+    @property
+    def channels(self) -> list[str]:
+        """Those that its terms name."""
+        return [term.channel for terms in self.loads.values() for term in terms if term.channel]
 
     def describe_loads(self) -> list[str]:
         said = []
@@ -62,6 +67,7 @@ class _Use(Spec):
     recover: Annotated[list[Name], BeforeValidator(listed)] = Field(default_factory=list)
     gauge_zero: dict[str, Any] = Field(default_factory=dict)
     years_in_service: Annotated[Number, Field(ge=0), BeforeValidator(partial(in_named_unit, name="year"))] | None = None
+    observed_life: Duration | None = None
     initial_damage: Annotated[Number, Field(ge=0)] | None = None
 
 
@@ -111,7 +117,9 @@ def read_part(keys: Mapping[str, Any], study: Path, materials: Mapping[str, Mate
     if gauging.gauges:
         check_gauged_part(shape, use.stress, material)
     past = use.model_dump(include={"years_in_service", "initial_damage"}, exclude_none=True)
-    return StudyPart(use.name or shape.kind, shape, material, loads, use.stress, file, use.material, past, gauging)
+    observed = use.observed_life and use.observed_life / 3600 / HOURS_PER_YEAR
+    name = use.name or shape.kind
+    return StudyPart(name, shape, material, loads, use.stress, file, use.material, past, gauging, observed)
 
 
 def read_lone_part(keys: Mapping[str, Any]) -> tuple[Part, Material]:

@@ -52,7 +52,7 @@ def readings_of(part: StudyPart, event: StudyEvent) -> Readings:
                 raise FemfatError("it varies. Give the one size that it had when the gauges were zeroed.")
             zero[load] = float(size.flat[0])
     readings = Readings({name: each.values for name, each in signals.items()}, known, zero)
-    if event.recording and event.recording.is_lacking:  # what needs that channel will name it
+    if event.recording and event.recording.lacking:  # what needs that channel will name it
         return readings
     for name, each in signals.items():
         with at(f"{where(f'gauges.{name}')}: channel {part.gauging.channels[name]!r}"):

@@ -21,7 +21,7 @@ from femfat.records.continuation import Continuation
 from femfat.records.log import Log
 from femfat.records.record import Record
 from femfat.records.series import Series
-from femfat.study.event_tables import RecordTable
+from femfat.study.event_tables import FileTable, RecordTable
 from femfat.study.loads import Signal
 from femfat.study.needs import Has, Mix, Needs
 
@@ -41,13 +41,14 @@ class Recording:
     samples: int = 0
     duration_s: float | None = None
     why_not: str = ""
-    #: Whether a channel that is needed is not there. The others then have no values.
-    is_lacking: bool = False
+    #: The channels that are needed and not there. With any, the others have no values.
+    lacking: list[str] = field(default_factory=list)
     signals: dict[str, Signal] = field(default_factory=dict)
     steps_s: FloatArray | None = None
-    #: Kept only for the loads that are recovered from it.
+    #: Kept only where the study needs them.
     times_s: FloatArray | None = None
     cycles: dict[str, tuple[Mix, FloatArray]] = field(default_factory=dict)
+    record: Record | None = None
 
     def ends(self, part: str, name: str) -> Signal:
         """A channel at the two ends of each of a part's cycles in turn. The first of its mix stands for the sum."""
@@ -57,18 +58,19 @@ class Recording:
 
 def read_recording(table: RecordTable, study: Path, needs_of: Callable[[Has], Needs], progress: Progress) -> Recording:
     """What is needed of a record depends on whether it has a part's gauges."""
-    record = _open(table, study) if table.record else None
+    record = open_record(table, study, table.spared) if table.record else None
     if table.resume:
         return _resumed(table, beside(study, table.resume), record, needs_of, progress)
     assert record
     needs = needs_of(lambda name: bool(record.find(name)))
-    recording = Recording(record.paths, list(record.channels), record.series[0].columns)
+    recording = Recording(record.paths, list(record.channels), record.series[0].columns, record=record)
     own = {name: found for name in needs.channels if (found := record.find(name))}
     for name, found in own.items():
-        recording.signals[name] = _unit_signal(record.unit_of(found), f"{record.paths[0]}: channel {found!r}", found)
+        recording.signals[name] = unit_signal(record.unit_of(found), f"{record.paths[0]}: channel {found!r}", found)
 
-    log, recording.is_lacking = recording.log, len(own) < len(set(needs.channels))
-    if not own or recording.is_lacking:  # it gives only its duration, or a channel is misnamed
+    log, recording.lacking = recording.log, [name for name in needs.channels if name not in own]
+    log.mended |= {("clipping", own[name]) for name in (*table.spared, *needs.at_stops) if name in own}
+    if not own or recording.lacking:  # it gives only its duration, or a channel is misnamed
         for _ in record.tallied(record.raw([next(iter(record.channels))], log), log):
             progress(f"reading {table.name}", None)
     else:
@@ -130,7 +132,7 @@ def _from_start(held: deque[Chunk], rest: Iterator[Chunk]) -> Iterator[Chunk]:
     yield from rest
 
 
-def _open(table: RecordTable, study: Path) -> Record:
+def open_record(table: FileTable, study: Path, spared: Sequence[str] = ()) -> Record:
     own = table.model_copy(
         update={"units": {name: unit for name, unit in table.units.items() if name not in table.channels}}
     )
@@ -139,10 +141,10 @@ def _open(table: RecordTable, study: Path) -> Record:
         with at(f"join {number}"):
             series.append(Series.open([beside(study, name) for name in keys.record], keys, keys.offset))
             series[-1].check_units()
-    return Record(series, table, [table.speed] if isinstance(table.speed, str) else [])
+    return Record(series, table, spared)
 
 
-def _unit_signal(unit: str | None, place: str, name: str) -> Signal:
+def unit_signal(unit: str | None, place: str, name: str) -> Signal:
     with at(place):
         if not unit:
             raise FemfatError(
@@ -175,7 +177,7 @@ def _resumed(
     recording = Recording(
         [path, *(record.paths if record else [])], [name], [name, *(record.series[0].columns if record else [])]
     )
-    signal = _unit_signal(counted.unit, f"{path}: channel {name!r}", name)
+    signal = unit_signal(counted.unit, f"{path}: channel {name!r}", name)
     if not record and units.differ(stated, counted.unit):
         raise FemfatError(f"{path} is in {counted.unit}, not {stated}. Take {name!r} out of units.")
     recording.signals, size = dict.fromkeys(needs.channels, signal), float(signal.values)

@@ -7,12 +7,14 @@ from typing import Any
 
 from femfat.errors import Notice
 from femfat.fatigue.crack_growth import CrackGrowth
+from femfat.fatigue.cross_check import Goodman
 from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.monte_carlo import Scatter
 from femfat.parts.geometry import Geometry
 from femfat.parts.part import Part
 from femfat.study.factors import Kt
 from femfat.study.gauge_results import GaugeResult, RecoveryResult
+from femfat.study.plant.opened import Finding
 
 FORMAT = 1
 
@@ -33,6 +35,13 @@ class AssessmentResult:
     crack: CrackGrowth | None
     scatter: Scatter | None
     gauge_factors: dict[str, float | None]
+    cross_check: Goodman | None
+    observed_years: float | None
+
+    @property
+    def life_over_observed(self) -> float | None:
+        life = self.damage_map.life_years
+        return life / self.observed_years if life and self.observed_years else None
 
     @property
     def remaining_years(self) -> float | None:
@@ -60,6 +69,8 @@ class AssessmentResult:
             "crack": self.crack and self.crack.to_dict(),
             "scatter": self.scatter and self.scatter.to_dict(),
             "gauge_factors": self.gauge_factors,
+            "cross_check": self.cross_check and asdict(self.cross_check),
+            "life_over_observed": self.life_over_observed,
         }
 
 
@@ -105,14 +116,20 @@ class Result:
     assumptions: tuple[str, ...]
     warnings: tuple[Notice, ...]
     inputs: tuple[Path, ...]
+    plant: tuple[Finding, ...]
 
     @property
     def maps(self) -> list[tuple[PartResult, AssessmentResult]]:
         return [(part, assessment) for part in self.parts for assessment in part.assessments]
 
     @property
+    def ranked(self) -> list[tuple[PartResult, AssessmentResult]]:
+        """The shortest life first."""
+        return sorted(self.maps, key=lambda pair: pair[1].damage_map.life_years or math.inf)
+
+    @property
     def worst(self) -> tuple[PartResult, AssessmentResult]:
-        return min(self.maps, key=lambda pair: pair[1].damage_map.life_years or math.inf)
+        return self.ranked[0]
 
     @property
     def life_years(self) -> float | None:
@@ -133,6 +150,11 @@ class Result:
             "singular": self.singular,
             "assumptions": list(self.assumptions),
             "warnings": [asdict(notice) for notice in self.warnings],
+            "ranking": [
+                {"part": part.name, "assessment": each.name, "life_years": each.damage_map.life_years}
+                for part, each in self.ranked
+            ],
+            "plant": [finding.to_dict() for finding in self.plant],
             "parts": [part.to_dict() for part in self.parts],
         }
 

@@ -10,14 +10,17 @@ from pydantic import Field
 from femfat.distribution import Distribution
 from femfat.errors import FemfatError, at, choose_from
 from femfat.fatigue.crack import Crack
+from femfat.fatigue.cross_check import CrossCheck
 from femfat.fatigue.method import Method
 from femfat.fatigue.methods import METHODS
 from femfat.fatigue.monte_carlo import Draws
 from femfat.fatigue.uncertain import KeyPath, Uncertain, check_path, dotted
 from femfat.materials.material import Material
 from femfat.spec import Name, Spec, pick, share_keys
-from femfat.study.event_tables import NO_RATE, EventTable, in_order, read_event_table
+from femfat.study.event_kinds import in_order, read_event_table
+from femfat.study.event_tables import NO_RATE, EventTable
 from femfat.study.parts import StudyPart, read_part
+from femfat.study.plant.mechanisms import Mechanism, read_mechanism
 from femfat.study.spreads import take_spreads
 from femfat.study.tomlfile import read_toml
 
@@ -39,6 +42,7 @@ class Assessment:
     method: Method
     parts: tuple[str, ...]
     crack: Crack | None
+    cross_check: CrossCheck | None
     uncertain: list[Uncertain]
 
 
@@ -55,12 +59,19 @@ class Study:
     draws: Draws | None
     uncertain: list[Uncertain]
     uncertain_materials: dict[str, list[Uncertain]]
+    mechanisms: list[Mechanism]
+
+    @property
+    def channels(self) -> list[str]:
+        """Those that the parts' terms name."""
+        return list(dict.fromkeys(name for part in self.parts for name in part.channels))
 
 
 class _File(Spec):
     title: str = ""
     part: Tables
     material: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    mechanism: dict[str, dict[str, Any]] = Field(default_factory=dict)
     event: Tables
     assessment: Tables
     reference_event: Name | None = None
@@ -74,6 +85,7 @@ class _Choice(Spec):
     method: str
     parts: Annotated[list[str], Field(min_length=1)] | None = None
     crack: Crack | None = None
+    cross_check: CrossCheck | None = None
 
 
 def read_study(path: Path) -> Study:
@@ -82,6 +94,8 @@ def read_study(path: Path) -> Study:
         for name in ("part", "event", "assessment"):
             if isinstance(keys.get(name), dict):
                 raise FemfatError(f"[{name}] needs double brackets. Write [[{name}]].")
+        if isinstance(keys.get("mechanism"), list):
+            raise FemfatError("[[mechanism]] needs a name, and single brackets. Write it like [mechanism.runner].")
         file = _File(**keys)
         materials, uncertain_materials = {}, {}
         for name, table in file.material.items():
@@ -90,6 +104,8 @@ def read_study(path: Path) -> Study:
                 materials[name] = Material(**means)
                 uncertain_materials[name] = _uncertain_keys(materials[name], "material", spreads)
         parts = _read_all("part", file.part, lambda table: read_part(table, path, materials))
+        taken = [name for part in parts for name in part.channels]
+        mechanisms = [read_mechanism(name, table, taken) for name, table in file.mechanism.items()]
         uncertain: list[Uncertain] = []
         events = _read_all("event", file.event, lambda table: _read_event(table, uncertain))
         used = {name for event in in_order(events) for name in event.uses}
@@ -111,6 +127,7 @@ def read_study(path: Path) -> Study:
         file.scatter,
         uncertain,
         uncertain_materials,
+        mechanisms,
     )
 
 
@@ -133,7 +150,8 @@ def _read_event(keys: Mapping[str, Any], uncertain: list[Uncertain]) -> EventTab
     means, spreads = take_spreads({key: keys[key] for key in _EVENT_ROLES if key in keys})
     table = read_event_table({**keys, **means})
     for (key, *_), spread in spreads.items():
-        uncertain.append(Uncertain(f"events.{table.name}.{key}", spread, _EVENT_ROLES[str(key)], (table.name,)))
+        names = tuple(table.moved_by(str(key)))
+        uncertain.append(Uncertain(f"events.{table.name}.{key}", spread, _EVENT_ROLES[str(key)], names))
     return table
 
 
@@ -144,7 +162,8 @@ def _read_assessment(keys: Mapping[str, Any], parts: list[str]) -> Assessment:
         if name not in parts:
             raise FemfatError(f"parts: there is no part {name!r}. {choose_from(name, parts)}")
     uncertain = _uncertain_keys(method, "method", spreads)
-    return Assessment(choice.name or choice.method, method, tuple(choice.parts or parts), choice.crack, uncertain)
+    name = choice.name or choice.method
+    return Assessment(name, method, tuple(choice.parts or parts), choice.crack, choice.cross_check, uncertain)
 
 
 def _uncertain_keys(

@@ -1,0 +1,85 @@
+"""What the kinds that build events share: reading one channel, and taking another event's."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from femfat.arrays import FloatArray
+from femfat.errors import FemfatError, at
+from femfat.progress import Progress
+from femfat.study.event_tables import FileTable, RecordTable
+from femfat.study.events import StudyEvent, check_names
+from femfat.study.loads import Signal
+from femfat.study.plant.driving import check_whole
+from femfat.study.plant.opened import Opened
+from femfat.study.studyfile import Study
+
+if TYPE_CHECKING:
+    from femfat.records.chunks import Chunk
+
+#: The name under which a built event holds the speed of its shaft.
+SPEED = "\0speed"
+
+
+class OneChannel:
+    """A channel of an event's record, in the units inside. Once it is read, ``opened`` has what there is to tell."""
+
+    def __init__(self, table: FileTable, study: Study, name: str, what: str, like: str, opened: Opened) -> None:
+        from femfat.study.recordings import open_record, unit_signal  # its libraries are slow to load
+
+        self.record, self._opened, self._what = open_record(table, study.path), opened, what
+        check_names(table, self.record.series[0].columns, list(self.record.channels))
+        self._name = self.record.name_of(name)
+        unit = unit_signal(self.record.unit_of(self._name), f"{self.record.paths[0]}: channel {name!r}", self._name)
+        self._size = float(unit.checked(name, what, like).values)
+        opened.paths = self.record.paths
+
+    def pieces(self, progress: Progress, harmless: tuple[str, ...] = ()) -> Iterator[tuple["Chunk", FloatArray]]:
+        """``harmless`` has the codes of the faults that say nothing of such a channel."""
+        from femfat.records.log import Log
+
+        log = Log(mended={(code, self._name) for code in harmless})
+        for chunk in self.record.read([self._name], log):
+            progress(f"reading the {self._what}", None)
+            yield chunk, chunk.values[self._name] * self._size
+        if not log.duration_s:
+            raise FemfatError(f"it needs the time of {log.why_not or 'its record, which has only one sample'}.")
+        self._opened.said += log.done
+        self._opened.warnings += log.warnings
+
+    def whole(self, progress: Progress, harmless: tuple[str, ...] = ()) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The times, how long each sample holds, and the values."""
+        rows = [(chunk.seconds, chunk.steps, values) for chunk, values in self.pieces(progress, harmless)]
+        times, steps, values = map(np.concatenate, zip(*rows, strict=True))
+        return times, np.roll(steps, -1), values
+
+
+#: A unit rests at its limits, and a short run looks like a spike.
+OF_POWER = ("clipping", "spikes", "flat-channel", "coarse-sampling")
+
+
+def borrowed(name: str, events: Mapping[str, StudyEvent], study: Study) -> tuple[StudyEvent, dict[str, Signal]]:
+    """Another event, and those of its channels that the parts take, each with all its samples."""
+    event = events[name]
+    if not isinstance(table := event.table, RecordTable):
+        raise FemfatError(f"{name!r} is a {table.kind}. Name a record or a steady state.")
+    drawn = any(each.role == "scale" and name in each.path for each in study.uncertain)
+    if table.scale != 1 or drawn or (table.governor and table.governor.compare):
+        key = "scale" if table.scale != 1 or drawn else "comparison of filters"
+        raise FemfatError(f"{name!r} has a {key}, which would be lost here. Take it out of that event.")
+    with at(f"event {name!r}"):
+        check_whole(event)
+        gauges = [each for part in study.parts for each in part.gauging.channels.values()]
+        zeros = [x.channel for part in study.parts for terms in part.gauging.zero.values() for x in terms if x.channel]
+        signals = {each: event.signal(each) for each in (*study.channels, *gauges, *zeros) if event.has(each)}
+        if (speed := event.speed_rpm) is not None:
+            signals[SPEED] = Signal(np.asarray(speed) * np.pi / 30, None, "rad/s")
+    return event, {key: replace(x, values=np.broadcast_to(x.values, event.samples)) for key, x in signals.items()}
+
+
+def built(table: FileTable, name: str, signals: dict[str, Signal], duration_s: float | None, **keys: Any) -> StudyEvent:
+    """A history that is made, and not read. ``keys`` has its rate."""
+    own = RecordTable.model_construct(name=name, scale=table.scale, speed=SPEED if SPEED in signals else None, **keys)
+    return StudyEvent(own, duration_s, own=signals)

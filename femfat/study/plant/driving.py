@@ -1,0 +1,220 @@
+"""An event with the channels that are made from its own: by a shaft's gauges, a governor and the mechanisms."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from femfat import units
+from femfat.arrays import FloatArray
+from femfat.errors import FemfatError, at
+from femfat.gauges.recovery import check_elastic, strain_in
+from femfat.hydro.friction import grip, reversals
+from femfat.hydro.governor import Governor, Response, regulation_lost
+from femfat.hydro.linkages import KaplanRunner
+from femfat.hydro.shaft_gauges import ShaftGauges
+from femfat.progress import Progress
+from femfat.study.event_tables import ChannelTable, EventTable, RecordTable, SpectrumTable
+from femfat.study.events import StudyEvent, open_event
+from femfat.study.loads import Signal, sum_terms
+from femfat.study.plant.mechanisms import Mechanism
+from femfat.study.plant.opened import Case, Finding, Opened
+from femfat.study.plant.regulation import Comparison, Life, Movement, Moving, Trial, settings_of
+from femfat.study.studyfile import Study
+
+#: A reversal that follows the last within so many samples is as likely noise.
+_HASTY = 3
+
+
+class Driven(Opened):
+    """An event of the plain kinds. Most have no such channels."""
+
+    def __init__(self, table: EventTable, study: Study, events: Mapping[str, StudyEvent], progress: Progress) -> None:
+        super().__init__()
+        self._study, self._governor = study, table.governor if isinstance(table, RecordTable) else None
+        event = open_event(table, study, events, progress)
+        self.said, self.warnings = [event.describe()], list(event.warnings)
+        self.paths = event.recording.paths if event.recording else []
+        self._mechanisms = [
+            each
+            for each in study.mechanisms
+            if isinstance(table, ChannelTable) and (each.is_needed(study.channels, event.has) or self._governs(each))
+        ]
+        gauges = table.shaft_gauges if isinstance(table, RecordTable) else None
+        if self._governor and not self._mechanisms:
+            raise FemfatError("its governor has nothing to move. Give the study a [mechanism.NAME] table.")
+        if gauges or self._mechanisms:
+            check_whole(event)
+        if gauges:
+            with at("shaft_gauges"):
+                event = self._gauged(event, gauges)
+        self._plain = event
+        response = self._governed(self._governor) if self._governor else None
+        event, self._moves = self._moved(response)
+        for mechanism, moving in zip(self._mechanisms, self._moves, strict=True):
+            self._tell(mechanism, moving)
+        self.events = [event]
+
+    def _governs(self, mechanism: Mechanism) -> bool:
+        return bool(self._governor and (self._governor.has_blades or not isinstance(mechanism.linkage, KaplanRunner)))
+
+    def _gauged(self, event: StudyEvent, gauges: ShaftGauges) -> StudyEvent:
+        for name in gauges.channels:
+            if name in (*event.own, *(event.recording.channels if event.recording else ())):
+                raise FemfatError(f"they make a channel {name!r}, and the event has one too. Rename that one.")
+        for name in gauges.gauges:
+            signal = event.signal(name)
+            with at(f"channel {name!r}"):
+                strain_in(signal.unit)
+                check_elastic(signal.values, signal.unit)
+        strains, turns = np.broadcast_arrays(*(event.signal(name).values for name in gauges.gauges)), None
+        if np.ptp(strains[0]):
+            if (speed := event.speed_rpm) is None or np.min(speed) < np.max(speed) / 2:
+                raise FemfatError(
+                    'telling bending from axial force needs a shaft that keeps turning. Give its speed, like "180 rpm".'
+                )
+            times = event.times("telling bending from axial force")
+            turns = np.cumsum(np.diff(times, prepend=times[0]) * speed / 60) if np.any(speed) else None
+        loads = gauges.loads(strains[0], strains[1], turns)
+        self.said.append(
+            f"Its gauges are on a plain shaft of {gauges.diameter:g} mm, and read zero under no load. Of the axial "
+            "strain, the once-per-turn part is bending under a moment that is fixed in space, and the rest axial force."
+        )
+        made = {name: Signal.of(loads[name], kind) for name, kind in gauges.channels.items()}
+        return replace(event, own=event.own | made)
+
+    @property
+    def _steps(self) -> FloatArray:
+        times = self._plain.times("a governor")
+        return np.maximum(np.diff(times, prepend=times[0]), 0)
+
+    def _respond(self, governor: Governor) -> Response:
+        swings = {abs(each.linkage.swing) for each in self._mechanisms if isinstance(each.linkage, KaplanRunner)}
+        if governor.blade_step.size and (not swings or (governor.blade_step.is_angle and np.ptp(list(swings)) > 1e-6)):
+            raise FemfatError('blade_step needs one range of the blades. Give the study one "kaplan-runner".')
+        frequency = np.broadcast_to(self._plain.values(governor.frequency, "frequency", "Hz"), self._plain.samples)
+        if (off := np.abs(frequency - governor.nominal_frequency)).max() > governor.nominal_frequency / 10:
+            raise FemfatError(
+                f"the channel {governor.frequency!r} reads {frequency[off.argmax()]:.6g} Hz at sample "
+                f"{off.argmax() + 1}, far from {governor.nominal_frequency:g} Hz. It must be the whole frequency. "
+                "Check nominal_frequency, and give a logger's dropouts as markers = [0]."
+            )
+        return governor.respond(frequency.copy(), self._steps, min(swings, default=1.0))
+
+    def _governed(self, governor: Governor) -> Response:
+        with at("governor"):
+            response = self._respond(governor)
+            for _, _, each in settings_of(governor):
+                self._respond(each)
+        self.said.append(
+            f"The governor gives {governor.gain / 1e9:.4g} MW/Hz about {governor.set_point / 1e9:.4g} MW, with a lag "
+            f"of {governor.response_time:g} s, a dead band of ±{governor.dead_band * 1e3:g} mHz, a low pass of "
+            f"{governor.low_pass:.3g} s and a blade step of {governor.blade_step.written}. Gates and blades follow "
+            "its cam at once, and the unit does not move the grid."
+        )
+        if response.limited > 0.01:
+            self.warn(
+                "governor-limited",
+                f"for {response.limited:.0%} of the record the governor asks for a power beyond its cam, and stands "
+                "still. Check set_point and the droop, or extend the cam.",
+            )
+        if (step := float(np.median(self._steps))) > 5:
+            self.warn(
+                "coarse-sampling",
+                f"the frequency is sampled every {step:.3g} s, so reversals are missed and life reads too long. Use "
+                "a record with a sample each second.",
+            )
+        return response
+
+    def _moved(self, response: Response | None) -> tuple[StudyEvent, list[Moving]]:
+        event, made, moves = self._plain, dict[str, Signal](), []
+        for mechanism in self._mechanisms:
+            with at(f"mechanism {mechanism.name!r}"):
+                opening = self._opening(mechanism, response)
+                friction = grip(opening.ravel(), mechanism.drive.wind_up.share_of(mechanism.linkage.swing))
+                loads = self._loads(mechanism, opening, friction.reshape(opening.shape))
+            kinds = {name: "moment" if name == "moment" else "force" for name in loads}
+            made |= {f"{mechanism.name}.{name}": Signal.of(each, kinds[name]) for name, each in loads.items()}
+            moves.append(Moving(mechanism, opening.ravel(), reversals(friction), loads, self._is_measured(mechanism)))
+        return replace(event, own=made | event.own), moves
+
+    def _opening(self, mechanism: Mechanism, response: Response | None) -> FloatArray:
+        if not response:
+            return np.asarray(mechanism.opening(self._plain.signal(mechanism.position.channel)))
+        if not isinstance(mechanism.linkage, KaplanRunner):
+            return response.gate
+        if response.blade is None:
+            raise FemfatError("the governor does not say where its blades are. Give each point of the cam a blade.")
+        return response.blade
+
+    def _is_measured(self, mechanism: Mechanism) -> bool:
+        return not self._governor and mechanism.is_measured(self._plain.has)
+
+    def _loads(self, mechanism: Mechanism, opening: FloatArray, friction: FloatArray) -> dict[str, FloatArray]:
+        if self._is_measured(mechanism):
+            with at("force"):
+                force = sum_terms(mechanism.force, "force", self._plain.signal)
+            return mechanism.linkage.loads(opening, "servo", force)
+        if not (mechanism.drive.friction_moment or mechanism.is_needed(self._study.channels, self._plain.has)):
+            return {}
+        if isinstance(self._plain.table, SpectrumTable) and np.ptp(opening):
+            raise FemfatError("friction needs the moves in their order, which a spectrum lacks. Give a record.")
+        return mechanism.linkage.loads(opening, "moment", mechanism.moment(opening, friction))
+
+    def _tell(self, mechanism: Mechanism, moving: Moving) -> None:
+        name = f"mechanism {mechanism.name!r}"
+        if moving.is_measured:
+            force = " + ".join(map(str, mechanism.force))
+            self.said.append(f"In {name}, all of the force {force} reaches the links, and they share it evenly.")
+        elif moving.loads:
+            self.said.append(
+                f"The forces in {name} are those of its hydraulic_moment and friction_moment. The friction holds "
+                f"while it stands, and swings over within a move of {mechanism.drive.wind_up.written}."
+            )
+        if moving.is_measured or self._governor or not self._plain.recording:
+            return
+        if mechanism.force_channels:
+            self.warn(
+                "force-modelled",
+                f"its record has no channel {mechanism.force_channels[0]!r}, so the forces in {name} come from the "
+                "friction that the study states. If it should have the pressures, check their names.",
+            )
+        if len(moving.reversals) > 10 and np.median(np.diff(moving.reversals)) <= _HASTY:
+            self.warn(
+                "reversals-in-noise",
+                f"{name} turns back {len(moving.reversals)} times, mostly within {_HASTY} samples. Each swings the "
+                "whole friction, so if that is the sensor's noise, life reads far too short. Give it a wind_up above "
+                'the noise, like "0.1 %".',
+            )
+
+    def findings(self, cases: Sequence[Case], progress: Progress) -> list[Finding]:
+        event = self.events[0]
+        if not self._moves or not event.recording:
+            return []
+        name, found = event.table.name, list[Finding]()
+        found.append(Movement(name, event.duration_s, [each.figures(event.per_year) for each in self._moves]))
+        if self._governor and self._governor.compare:
+            found.append(Comparison.of(name, self._trials(self._governor, cases, progress)))
+        return found
+
+    def _trials(self, governor: Governor, cases: Sequence[Case], progress: Progress) -> list[Trial]:
+        trials, plain, settings = [], self._respond(governor.with_only()), settings_of(governor)
+        swing = min((abs(x.linkage.swing) for x in self._mechanisms if isinstance(x.linkage, KaplanRunner)), default=0)
+        for number, (key, written, each) in enumerate(settings):
+            progress("comparing filters", number / len(settings))
+            response = self._respond(each)
+            event, moves = self._moved(response)
+            lives = [
+                Life(*case.names, (case.damage if each == governor else case.again([event])).life_years)
+                for case in cases
+            ]
+            lost = regulation_lost(response, plain, governor.set_point, self._steps)
+            off_cam = float(np.sqrt(np.mean(response.off_cam**2))) * swing / units.unit("deg").value
+            trials.append(Trial(key, written, lost, off_cam, [move.figures(event.per_year) for move in moves], lives))
+        return trials
+
+
+def check_whole(event: StudyEvent) -> None:
+    """Refuse a record that lacks a channel, before anything is made from the others."""
+    for name in event.recording.lacking if event.recording else ():
+        event.signal(name)

@@ -1,0 +1,87 @@
+"""What an [[event]] table becomes once its files are read, and what it can then tell of the parts."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from femfat.duty import Duty
+from femfat.errors import Notice
+from femfat.fatigue.assessment import assess
+from femfat.fatigue.damagemap import DamageMap, Share
+from femfat.fatigue.method import Method
+from femfat.fatigue.uncertain import Uncertain
+from femfat.progress import Progress
+from femfat.study.events import StudyEvent
+from femfat.study.parts import StudyPart
+
+#: A part's duty, with some events in the place of those of their names.
+DutyWith = Callable[[Sequence[StudyEvent]], Duty]
+
+
+@dataclass(frozen=True)
+class Case:
+    """One assessment of one part."""
+
+    part: StudyPart
+    assessment: str
+    damage: DamageMap
+    duty_with: DutyWith
+
+    @property
+    def names(self) -> tuple[str, str]:
+        return self.part.name, self.assessment
+
+    def again(self, events: Sequence[StudyEvent] = (), method: Method | None = None) -> DamageMap:
+        """With other events, or by another method. The hot spot is searched for anew."""
+        job = self.damage.job
+        duty = self.duty_with(events) if events else job.duty
+        return assess(job.stress_map, duty, method or job.method, job.material)
+
+
+def shares_of(damage: DamageMap) -> dict[str, Share]:
+    return {share.name: share for share in damage.events}
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """An entry of ``plant`` in the result. A field with no repr is only drawn, and left out of result.json."""
+
+    kind: ClassVar[str]
+
+    event: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind, **_plain(self)}
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {each.name: _plain(getattr(value, each.name)) for each in fields(value) if each.repr}
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+class Opened:
+    """``events`` has each after those that it is made of, and ``said`` the assumptions."""
+
+    def __init__(self) -> None:
+        self.events: list[StudyEvent] = []
+        self.said: list[str] = []
+        self.warnings: list[Notice] = []
+        self.paths: list[Path] = []
+
+    def warn(self, code: str, message: str) -> None:
+        self.warnings.append(Notice(code, message))
+
+    def uncertain(self, duty_with: DutyWith) -> list[Uncertain]:
+        """The distributions among the keys of its own kind."""
+        return []
+
+    def findings(self, cases: Sequence[Case], progress: Progress) -> list[Finding]:
+        return []

@@ -1,0 +1,256 @@
+"""A runner's power log → a spectrum for each band, the prices of its starts and ramps, and damage by the calendar."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from femfat import units
+from femfat.arrays import FloatArray
+from femfat.errors import FemfatError
+from femfat.fatigue.uncertain import Uncertain
+from femfat.hydro.power_log import Operation, PowerLog
+from femfat.progress import Progress, silent
+from femfat.study.event_tables import CostTable, Row, SpectrumTable
+from femfat.study.events import StudyEvent, constants_of, open_event
+from femfat.study.loads import Signal
+from femfat.study.plant.bands import Amount, PowerLogTable, Swing
+from femfat.study.plant.building import OF_POWER, OneChannel, built
+from femfat.study.plant.opened import Case, DutyWith, Finding, Opened, shares_of
+from femfat.study.studyfile import Study
+
+_YEAR, _MW = units.HOURS_PER_YEAR * 3600, 1e9
+#: The dates at which the damage is given.
+_DATES = 201
+#: A run or a stop that is shorter than this is as likely a dropout.
+_SHORT = 120.0
+
+
+@dataclass(frozen=True)
+class Hours:
+    name: str
+    hours: float
+    gate_cycles: float
+    rope_cycles: float
+
+
+@dataclass(frozen=True, eq=False)
+class Accrued:
+    """At the hot spot, by each of the log's ``days``: in all, and from each event."""
+
+    part: str
+    assessment: str
+    damage: FloatArray
+    by_event: dict[str, FloatArray]
+
+
+@dataclass(frozen=True, eq=False)
+class RunnerHistory(Finding):
+    """Over the whole log. ``hours`` are those that count, and ``days`` run from its ``start``, through any gaps."""
+
+    kind: ClassVar[str] = "power-log"
+
+    start: str | None
+    hours: float
+    hours_off: float
+    bands: list[Hours]
+    starts: int
+    stops: int
+    ramps: int | None
+    unseen_ramps: int | None
+    days: FloatArray
+    accrued: list[Accrued]
+
+
+class RunnerLog(Opened):
+    def __init__(self, table: PowerLogTable, study: Study, progress: Progress) -> None:
+        super().__init__()
+        self._table, self._study = table, study
+        if table.channel in table.channels:
+            raise FemfatError(f"channels.{table.channel}: the bands give this channel. Delete the constant.")
+        power = OneChannel(table, study, table.power, "power", "MW", self)
+        ramp = (table.ramp.change, table.ramp.within) if table.ramp else ()
+        log = PowerLog(table.off_below, np.array(table.edges), *ramp)
+        for chunk, values in power.pieces(progress, OF_POWER):
+            log.add(chunk.seconds, chunk.steps, values, chunk.usual)
+        self._run = run = log.operation()
+        self._start = power.record.date_at(run.calendar[0, 0])
+        self._check(run)
+        self._tell(run)
+        self.events = self._events()
+
+    def _check(self, run: Operation) -> None:
+        table = self._table
+        if not run.band.any():
+            raise FemfatError(
+                f"the power is at most {run.highest / _MW:.4g} MW, so the unit never runs. Check the channel's unit "
+                "and its sign, and off_below."
+            )
+        if run.band.max() > len(table.bands):
+            raise FemfatError(
+                f"the power reaches {run.highest / _MW:.4g} MW, above the last band. Check the channel's unit, and "
+                "that it is of one machine. Or add a band, or leave the last one open."
+            )
+        if (top := max([table.best_power or 0, *table.edges])) and run.highest > 1.5 * top:
+            self.warn(
+                "power-beyond-bands",
+                f"the power reaches {run.highest / _MW:.4g} MW, and the bands are drawn up to {top / _MW:.4g} MW. "
+                "Check the channel's unit, and that it is of one machine and not of a station.",
+            )
+        if run.lowest < -table.off_below:
+            self.warn(
+                "power-beyond-bands",
+                f"the power falls to {run.lowest / _MW:.4g} MW. Pumping and motoring count as off, and do no damage "
+                "here. Give them an event of their own.",
+            )
+        switches = np.sort(np.append(run.starts, run.stops))
+        if short := int(np.count_nonzero(np.diff(switches) < _SHORT)):
+            self.warn(
+                "short-runs",
+                f"{short} of its runs and stops last under {_SHORT / 60:g} min, yet each counts in the "
+                f"{len(run.starts)} starts. If the power wavers about off_below, move that. Take dropouts out with "
+                "despike, or with markers and missing.",
+            )
+        if len(run.starts) and not (table.start or table.bands[0].static):
+            self.warn(
+                "starts-left-out",
+                f'its {len(run.starts)} starts do no damage here. Give them a price, like start = {{ cost = "15 h", '
+                f'like = "{table.bands[-1].name}" }}, or give each band its static stress.',
+            )
+        if table.ramp and (run.usual_step > 2 * table.ramp.within or run.unseen_ramps):
+            self.warn(
+                "ramps-unseen",
+                f"its samples are usually {run.usual_step:.4g} s apart, and a ramp may be over in "
+                f"{table.ramp.within:g} s. Besides the {len(run.ramps)} ramps counted, {run.unseen_ramps} changes are "
+                "large enough but too coarsely sampled to tell. Ramps and stops between two samples are lost too, so "
+                "life may read too long. Use a faster log.",
+            )
+
+    def _tell(self, run: Operation) -> None:
+        table = self._table
+        self.said.insert(
+            0,
+            f"{run.seconds / 86400:.4g} days of its log stand for all years. Each sample holds until the next, and "
+            f"gaps of over {table.max_gap / 3600:g} h do not count. Below {table.off_below / _MW:g} MW it is off.",
+        )
+        self.said.append(f"In each band there is a cycle as each gate passes, at {table.gate_frequency:.4g} Hz.")
+        if any(band.rope for band in table.bands):
+            self.said.append(
+                "The gates' cycles ride on those of the vortex rope, and widen them."
+                if table.vibration == "riding"
+                else "The vortex rope's cycles are counted apart from the gates'."
+            )
+        self.said.append(
+            "The static value changes with the band, and is zero while the unit is off."
+            if table.bands[0].static
+            else "The cycles have a mean of zero."
+        )
+        for name, price in (("A start with its stop", table.start), ("A ramp", table.ramp)):
+            cost = price and f"does the damage of {price.cost.value / 3600:g} h in the band {price.like!r}"
+            self.said.append(f"{name} {cost or 'has no price'}.")
+        if table.ramp:
+            self.said.append(
+                f"A ramp is a change of {table.ramp.change / _MW:g} MW or more within {table.ramp.within:g} s, other "
+                "than in a start or a stop."
+            )
+
+    def _events(self, doubled: Amount | None = None) -> list[StudyEvent]:
+        table, run, per_year = self._table, self._run, _YEAR / self._run.seconds
+        riding, events, ends = table.vibration == "riding", [], [[0.0, 0.0]]
+
+        def half(swing: Swing | None) -> float:
+            return swing.half_range * (1 + (swing.size is doubled)) if swing else 0.0
+
+        for number, band in enumerate(table.bands, start=1):
+            static = band.static.value * (1 + (band.static is doubled)) if band.static else 0.0
+            ropes, hours = band.rope.hertz(table.speed) * 3600 if band.rope else 0.0, run.hours(number) * per_year
+            cycles = table.gate_frequency * 3600 - ropes * riding
+            events.append(self._spectrum(band.name, half(band), static, cycles, per_year=hours, duration=3600.0))
+            if band.rope:
+                size = half(band.rope) + half(band) * riding
+                events.append(self._spectrum(f"{band.name}, rope", size, static, ropes, per_year=hours))
+            ends.append([static + side * (half(band) + half(band.rope)) * riding for side in (-1, 1)])
+        if table.bands[0].static:
+            changes = Signal(np.array(ends)[run.band].ravel(), units.unit(table.unit).dimension, table.unit)
+            signals = {table.channel: changes} | constants_of(table)
+            events.append(built(table, table.named("level changes"), signals, None, per_year=per_year))
+        for name, price, times in (("start", table.start, run.starts), ("ramp", table.ramp, run.ramps)):
+            if price:
+                own = CostTable.model_construct(
+                    name=table.named(name),
+                    like=table.named(price.like),
+                    cost=price.cost.value,
+                    per_year=len(times) * per_year,
+                )
+                events.append(StudyEvent(own, None))
+        return events
+
+    def _spectrum(self, name: str, amplitude: float, mean: float, count: float, **keys: Any) -> StudyEvent:
+        """An hour of it."""
+        table, size = self._table, units.unit(self._table.unit).value
+        own = SpectrumTable.model_construct(
+            name=table.named(name),
+            channel=table.channel,
+            units={name: unit for name, unit in table.units.items() if name in table.channels}
+            | {table.channel: table.unit},
+            channels=table.channels,
+            scale=table.scale,
+            cycles=[Row(amplitude=amplitude / size, mean=mean / size, count=count)],
+            **keys,
+        )
+        return open_event(own, self._study, {}, silent)
+
+    def uncertain(self, duty_with: DutyWith) -> list[Uncertain]:
+        table, sizes, rates = self._table, dict[str, Amount | None](), dict[str, tuple[Amount, str]]()
+        for band in table.bands:
+            sizes |= {band.name: band.size, f"{band.name}.static": band.static}
+            if band.rope:
+                sizes[f"{band.name}.rope"] = band.rope.size
+                rates[f"{band.name}.rope.frequency"] = band.rope.frequency, f"{band.name}, rope"
+        rates |= {f"{key}.cost": (x.cost, key) for key, x in (("start", table.start), ("ramp", table.ramp)) if x}
+        return [
+            *(
+                Uncertain(f"events.{table.name}.{key}", x.spread, "load", doubled=duty_with(self._events(x)))
+                for key, x in sizes.items()
+                if x and x.spread
+            ),
+            *(
+                Uncertain(f"events.{table.name}.{key}", x.spread, "rate", (table.named(name),))
+                for key, (x, name) in rates.items()
+                if x.spread
+            ),
+        ]
+
+    def findings(self, cases: Sequence[Case], progress: Progress) -> list[Finding]:
+        table, run = self._table, self._run
+        times = np.linspace(run.calendar[0, 0], run.calendar[0, -1], _DATES)
+        clock = np.interp(times, *run.calendar)
+        moments = {"start": run.starts, "ramp": run.ramps, "level changes": run.clock[1:-1]}
+        done = {name: np.searchsorted(each, clock, "right") / 1.0 for name, each in moments.items()}
+        done["level changes"] = done["level changes"] / (done["level changes"][-1] or 1) + (len(run.band) == 1)
+        bands = []
+        for number, band in enumerate(table.bands, start=1):
+            done |= dict.fromkeys((band.name, f"{band.name}, rope"), run.hours_by(clock, number))
+            hours, rope = run.hours(number), band.rope.hertz(table.speed) if band.rope else 0.0
+            bands.append(Hours(band.name, hours, hours * 3600 * table.gate_frequency, hours * 3600 * rope))
+        accrued = []
+        for case in cases:
+            shares = shares_of(case.damage)
+            names = [name.removeprefix(table.named("")) for name in table.gives]
+            by_event = {name: done[name] * shares[table.named(name)].damage_per_occurrence for name in names}
+            accrued.append(Accrued(*case.names, np.sum(list(by_event.values()), axis=0), by_event))
+        history = RunnerHistory(
+            table.name,
+            start=self._start.isoformat(timespec="seconds") if self._start else None,
+            hours=run.seconds / 3600,
+            hours_off=run.hours(0),
+            bands=bands,
+            starts=len(run.starts),
+            stops=len(run.stops),
+            ramps=len(run.ramps) if table.ramp else None,
+            unseen_ramps=run.unseen_ramps if table.ramp else None,
+            days=(times - times[0]) / 86400,
+            accrued=accrued,
+        )
+        return [history]
