@@ -54,10 +54,10 @@ write(
     {
         "time [s]": (seconds, "%d"),
         "blade [deg]": (5 + 30 * blade, "%.2f"),
-        "p_open [bar]": (runner[0], "%.1f"),
-        "p_close [bar]": (runner[1], "%.1f"),
+        "p_open [bar]": (runner[0], "%.2f"),
+        "p_close [bar]": (runner[1], "%.2f"),
         "gate [%]": (100 * gate, "%.2f"),
-        "gate_open [bar]": (ring[0], "%.1f"),
-        "gate_close [bar]": (ring[1], "%.1f"),
+        "gate_open [bar]": (ring[0], "%.2f"),
+        "gate_close [bar]": (ring[1], "%.2f"),
     },
 )

@@ -16,11 +16,11 @@ time = np.arange(100 * RATE) / RATE
 speed = SPEED * np.interp(time, [0, 4, 20, 74, 96], [0, 0, 1, 1, 0])
 power = 28 * np.interp(time, [26, 36, 64, 72], [0, 1, 1, 0])
 turns = np.cumsum(speed) / 60 / RATE
-shaking = np.interp(time, [3, 7, 18, 28, 36, 64, 72, 80, 94], [0, 40, 28, 28, 2, 2, 28, 22, 0])
+shaking = np.interp(time, [3, 7, 18, 28, 36, 64, 72, 80, 94], [0, 30, 22, 22, 4, 4, 26, 22, 0])
 random = sosfilt(butter(2, [2, 15], "bandpass", fs=RATE, output="sos"), rng.normal(size=len(time)))
 strain = (
     60 * (speed / SPEED) ** 2
-    + power / 28 * (190 + 30 * np.sin(2 * np.pi * turns) + 42 * np.sin(2 * np.pi * GATES * turns))
+    + power / 28 * (190 + 22 * np.sin(2 * np.pi * turns) + 30 * np.sin(2 * np.pi * GATES * turns))
     + shaking * random / random.std()
 )
 

@@ -7,13 +7,14 @@ from femfat.duty import TURNING_AXES, CountedRecord, Duty, Event
 from femfat.errors import Notice, StaticFailure
 from femfat.fatigue import doubts, sampling
 from femfat.fatigue.damagemap import DamageMap, Share
-from femfat.fatigue.hot_spot import HotSpot
+from femfat.fatigue.hot_spot import HotSpot, leading_place
 from femfat.fatigue.job import Job, corrected
 from femfat.fatigue.method import Method
 from femfat.fatigue.planes import plane_normals, principal, von_mises
 from femfat.fatigue.screening import SelfCheck
 from femfat.fatigue.search import Search
 from femfat.fatigue.support import describe_support
+from femfat.fatigue.tracing import count_at
 from femfat.materials.law import NONE
 from femfat.materials.material import Material, as_material
 from femfat.progress import Progress, silent, telling_of_compilation
@@ -65,7 +66,9 @@ def assess(
         *job.material.warnings(),
         *doubts.between_events(job.elastic[hot], job.services),
         *(doubts.constant_bending(duty) if set(TURNING_AXES) <= set(stress_map.loads) else ()),
-        *sampling.short_record(interval, [share.name for share in shares if (share.largest_cycles_share or 0) > 0.3]),
+        *sampling.short_record(
+            interval, [x.name for x in shares if x.damage_per_year and (x.largest_cycles_share or 0) > 0.3]
+        ),
         *_near_load(stress_map, damage, left_out & (stress_map.surface == Surface.NEAR_LOAD), damage[hot]),
         *_by_a_corner(stress_map, damage, damage[hot], job.rule.slope),
     ]
@@ -85,6 +88,20 @@ def assess(
     told = tuple(shares), tuple(assumptions), tuple(warnings)
     checked = found.known.direct[kin], found.check
     return DamageMap(stress_map, damage, left_out, hot, *told, planes, interval, *checked, job, spot, peak_stress)
+
+
+def life_alone(job: Job) -> tuple[float | None, dict[str, float]]:
+    """The life in years and each event's damage per occurrence, with no map: only the hot spot is searched for."""
+    stress, assessed = corrected(job.elastic, job.support, job.method, job.material), job.stress_map.assessed
+    first, _ = _alike(stress, assessed)
+    hot = leading_place(stress[first], assessed[first], job.services, job.rule)
+    count = count_at(hot, stress[first], job.services, job.rule)
+    if not np.isfinite(count.per_year):
+        event, point = job.duty.events[int(np.argmax(count.per_occurrence))], job.stress_map.points[first[hot.point]]
+        raise _broken(event.name, place(point), job.method.static_failure(job.material))
+    each = np.where(count.per_occurrence < NONE, 0, count.per_occurrence).tolist()
+    life = job.method.allowed_damage / count.per_year if count.per_year > NONE else None
+    return life, {event.name: damage for event, damage in zip(job.duty.events, each, strict=True)}
 
 
 def _check_sustained(job: Job) -> None:

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray
-from femfat.fatigue import probes
+from femfat.fatigue import one_load, probes
 from femfat.fatigue.climb import Climb
 from femfat.fatigue.counting import unreported
 from femfat.fatigue.crests import parabola
@@ -59,6 +59,10 @@ class Search:
             for each in climb.fans(np.arange(len(self.modes)), ladder.whole, 1):
                 climb.known.record_worst(each, 0.0, direct=True)
             return self._found(climb.known, None)
+        if one_load.applies(self.modes, self.services, self.rule):
+            known, report = self._blank(), in_rounds(self.progress, "mapping damage")
+            one_load.count(known, self.modes, self.services, self.rule, self.telling, report)
+            return self._found(known, None)
         peaks, ranges = probes.sizes_of(self.modes, self.services)
         if ladder.last:
             self._probe(ranges)

@@ -223,3 +223,24 @@ def test_corten_and_dolans_rule_does_not_hide_a_static_failure(exact):
     stress_map.modes[0].stress[:], stress_map.modes[1].stress[:] = [1, 0, 0, 0, 0, 0], 0
     with pytest.raises(femfat.FemfatError, match="static failure"):
         assessed(ripple, on=stress_map, curve=KNEE, miner="corten-dolan", exact=exact)
+
+
+@pytest.mark.parametrize("side", ["both", "positive"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"curve": KNEE, "miner": "original", "mean_stress": "morrow"},
+        {"curve": CURVE | {"cutoff_range": 60}, "mean_stress": "swt"},
+        {"curve": {"kind": "semi-log", "amplitude": 245, "fall": 10}, "mean_stress": "goodman"},
+    ],
+)
+@settings(max_examples=4)
+@given(seed=st.integers(0, 10**6))
+def test_under_one_load_the_worst_plane_is_a_principal_one(options, side, seed):
+    rng = np.random.default_rng(seed)
+    first, second = 2 * signals(rng, 2, 300) + rng.uniform(-30, 30, (2, 1))
+    run, stop = (
+        femfat.Event(name, {"a": x}, {"a": "MPa"}, 2, "half") for name, x in (("run", first), ("stop", second))
+    )
+    events = [stop, femfat.Sequence("day", [(run, 50), (stop, 1)], 3)]
+    assert assert_holds(events, random_map(rng, [("a", side)], 60), "stress-life", **options).self_check is None

@@ -204,10 +204,7 @@ class Driven(Opened):
             progress("comparing filters", number / len(settings))
             response = self._respond(each)
             event, moves = self._moved(response)
-            lives = [
-                Life(*case.names, (case.damage if each == governor else case.again([event])).life_years)
-                for case in cases
-            ]
+            lives = [Life(*case.names, case.again([] if each == governor else [event])[0]) for case in cases]
             lost = regulation_lost(response, plain, governor.set_point, self._steps)
             off_cam = float(np.sqrt(np.mean(response.off_cam**2))) * swing / units.unit("deg").value
             trials.append(Trial(key, written, lost, off_cam, [move.figures(event.per_year) for move in moves], lives))

@@ -1,7 +1,7 @@
 """What an [[event]] table becomes once its files are read, and what it can then tell of the parts."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -9,8 +9,8 @@ import numpy as np
 
 from femfat.duty import Duty
 from femfat.errors import Notice
-from femfat.fatigue.assessment import assess
-from femfat.fatigue.damagemap import DamageMap, Share
+from femfat.fatigue.assessment import life_alone
+from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.method import Method
 from femfat.fatigue.uncertain import Uncertain
 from femfat.progress import Progress
@@ -34,15 +34,19 @@ class Case:
     def names(self) -> tuple[str, str]:
         return self.part.name, self.assessment
 
-    def again(self, events: Sequence[StudyEvent] = (), method: Method | None = None) -> DamageMap:
-        """With other events, or by another method. The hot spot is searched for anew."""
+    @property
+    def per_occurrence(self) -> dict[str, float]:
+        return {share.name: share.damage_per_occurrence for share in self.damage.events}
+
+    def again(
+        self, events: Sequence[StudyEvent] = (), method: Method | None = None
+    ) -> tuple[float | None, dict[str, float]]:
+        """The life and ``per_occurrence`` with other events, or by another method. The hot spot may move."""
         job = self.damage.job
+        if not events and method in (None, job.method):
+            return self.damage.life_years, self.per_occurrence
         duty = self.duty_with(events) if events else job.duty
-        return assess(job.stress_map, duty, method or job.method, job.material)
-
-
-def shares_of(damage: DamageMap) -> dict[str, Share]:
-    return {share.name: share for share in damage.events}
+        return life_alone(replace(job, duty=duty, method=method or job.method))
 
 
 @dataclass(frozen=True, eq=False)

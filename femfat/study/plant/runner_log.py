@@ -17,7 +17,7 @@ from femfat.study.events import StudyEvent, constants_of, open_event
 from femfat.study.loads import Signal
 from femfat.study.plant.bands import Amount, PowerLogTable, Swing
 from femfat.study.plant.building import OF_POWER, OneChannel, built
-from femfat.study.plant.opened import Case, DutyWith, Finding, Opened, shares_of
+from femfat.study.plant.opened import Case, DutyWith, Finding, Opened
 from femfat.study.studyfile import Study
 
 _YEAR, _MW = units.HOURS_PER_YEAR * 3600, 1e9
@@ -236,9 +236,8 @@ class RunnerLog(Opened):
             bands.append(Hours(band.name, hours, hours * 3600 * table.gate_frequency, hours * 3600 * rope))
         accrued = []
         for case in cases:
-            shares = shares_of(case.damage)
             names = [name.removeprefix(table.named("")) for name in table.gives]
-            by_event = {name: done[name] * shares[table.named(name)].damage_per_occurrence for name in names}
+            by_event = {name: done[name] * case.per_occurrence[table.named(name)] for name in names}
             accrued.append(Accrued(*case.names, np.sum(list(by_event.values()), axis=0), by_event))
         history = RunnerHistory(
             table.name,

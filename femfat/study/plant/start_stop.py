@@ -15,7 +15,6 @@ from femfat import units
 from femfat.arrays import FloatArray
 from femfat.errors import FemfatError, at
 from femfat.fatigue.breakdown import Matrices, rainflow_matrices
-from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.method import Method
 from femfat.fatigue.stress_life import CurveMethod
 from femfat.hydro.windows import find_windows, is_steady
@@ -24,7 +23,7 @@ from femfat.study.event_tables import SequenceTable, Step
 from femfat.study.events import StudyEvent
 from femfat.study.loads import Signal
 from femfat.study.plant.driving import Driven, check_whole
-from femfat.study.plant.opened import Case, Finding, Opened, shares_of
+from femfat.study.plant.opened import Case, Finding, Opened
 from femfat.study.plant.tables import Curves, StartStopTable
 from femfat.study.studyfile import Study
 
@@ -198,8 +197,8 @@ class StartStop(Opened):
         for number, case in enumerate(cases):
             progress("comparing curves", number / len(cases))
             for probability, cutoff, method in self._methods[case.assessment]:
-                damage = case.damage if method == case.damage.job.method else case.again(method=method)
-                costs.append(Price(*case.names, probability, cutoff, *self._hours(damage), damage.life_years))
+                life, damage = case.again(method=method)
+                costs.append(Price(*case.names, probability, cutoff, *self._hours(damage), life))
             matrices = rainflow_matrices(case.damage, [table.named(phase) for phase in table.phases])
             by_phase = dict(zip(table.phases, matrices.counts.values(), strict=True))
             counted.append(Counted(*case.names, replace(matrices, counts=by_phase)))
@@ -211,10 +210,10 @@ class StartStop(Opened):
         drawn = self._times, channels, self._loaded
         return [StartCost(table.name, self._spans, self._frequencies, costs, counted, *drawn)]
 
-    def _hours(self, damage: DamageMap) -> tuple[Any, Any, Any, Any, Any]:
-        shares, seconds = shares_of(damage), {each.table.name: each.duration_s or 0 for each in self.events}
+    def _hours(self, each: dict[str, float]) -> tuple[Any, Any, Any, Any, Any]:
+        """From the damage of one occurrence of each event."""
+        seconds = {event.table.name: event.duration_s or 0 for event in self.events}
         start, steady, stop, joined = map(self._table.named, ("start", "steady", "stop", "start and stop"))
-        each = {name: share.damage_per_occurrence for name, share in shares.items()}
         if not (hourly := each[steady] * 3600 / seconds[steady]):
             return None, None, None, None, None
         hours = [each[name] / hourly if name in each else None for name in (start, stop)]
