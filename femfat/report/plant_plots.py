@@ -255,7 +255,7 @@ def _levels(finding: ShaftYear) -> list[Plot]:
 def _fault(finding: Torques) -> list[Plot]:
     def draw(figure: Figure) -> None:
         changing = np.flatnonzero(np.diff(finding.air_gap_knm))
-        until = min(3 * int(changing.max(initial=len(finding.times))) + 2, len(finding.times))
+        until = 6 * (changing[-1] + 1) if len(changing) else None
         above, below = figure.subplots(2, sharex=True)
         for axes, name, torque in ((above, "Air gap", finding.air_gap_knm), (below, "Shaft", finding.shaft_knm)):
             axes.plot(*_thinned(finding.times[:until], torque[:until]), linewidth=0.9)

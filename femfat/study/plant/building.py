@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 #: The name under which a built event holds the speed of its shaft.
 SPEED = "\0speed"
+#: A log of power with less than this share of its span may leave out the time that the unit is off.
+_MOSTLY = 0.9
 
 
 class OneChannel:
@@ -41,11 +43,20 @@ class OneChannel:
         from femfat.records.log import Log
 
         log = Log(mended={(code, self._name) for code in harmless})
+        first, last = np.inf, -np.inf
         for chunk in self.record.read([self._name], log):
+            first, last = min(first, chunk.seconds[0]), max(last, chunk.seconds[-1])
             progress(f"reading the {self._what}", None)
             yield chunk, chunk.values[self._name] * self._size
         if not log.duration_s:
             raise FemfatError(f"it needs the time of {log.why_not or 'its record, which has only one sample'}.")
+        if self._what == "power" and log.duration_s < _MOSTLY * (last - first):
+            self._opened.warn(
+                "log-incomplete",
+                f"only {log.duration_s / (last - first):.0%} of the log's span has samples, and that stands for the "
+                "whole year. If nothing is logged while the unit is off, its starts are missed and its hours are too "
+                "many: add a row of zero power at each stop, and give a longer max_gap.",
+            )
         self._opened.said += log.done
         self._opened.warnings += log.warnings
 
