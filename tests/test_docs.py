@@ -7,6 +7,7 @@ import pytest
 import femfat
 from femfat.materials.curves import CURVES
 from femfat.study.parts import read_part
+from tests.plants import SN
 
 
 def blocks(path, language):
@@ -53,6 +54,25 @@ def test_every_warning_code_is_listed(root):
     source = "".join(path.read_text(encoding="utf-8") for path in (root / "femfat").rglob("*.py"))
     table = (root / "docs" / "commands.md").read_text(encoding="utf-8").partition("## Warning codes")[2]
     listed = re.findall(r"`([a-z-]+)`", "".join(row.split("|")[1] for row in table.splitlines() if "|" in row))
-    assert set(re.findall(r'(?:Notice\(|log.warn\(|_fault\(|yield (?=".*, found))\s*"([a-z-]+)"', source)) == set(
-        listed
-    )
+    assert set(re.findall(r'(?:Notice\(|\.warn\(|_fault\(|yield (?=".*, found))\s*"([a-z-]+)"', source)) == set(listed)
+
+
+def test_the_plant_pages_run_on_the_examples_records(root, write, tmp_path):
+    def page(name):
+        return "".join(blocks(root / "docs" / f"{name}.md", "toml"))
+
+    moments = 'hydraulic_moment = "60 kNm"\nfriction_moment = "780 kNm"\n'
+    control = f'{page("mechanisms")}{moments}[[event]]\nname = "grid"\nrecord = "frequency.csv"\nper_year = 1\n'
+    start = page("start-cost") + 'sample_rate = "800 Hz"\njoin.record = "unit.csv"\n'
+    level = page("generator-shaft").partition("\n[[event]]")[0].replace("100", "30") + "\n"
+    rest = '[[event]]\nname = "standstill"\nchannels.torque = "0 kNm"\n'
+    for folder, text, term, kinds in (
+        ("regulating-mechanism", control + page("frequency-control"), ("runner.link", "0.1 MPa/kN"), 2),
+        ("start-cost", start, ("strain", "200 GPa"), 1),
+        ("runner-log", page("power-log"), ("stress", "1"), 1),
+        ("generator-shaft", page("generator-shaft") + level + rest, ("torque", "20 MPa/MNm"), 2),
+    ):
+        shutil.copytree(root / "examples" / folder, tmp_path, dirs_exist_ok=True)
+        part = '[[part]]\nkind = "point"\nloads.sxx = {{ channel = "{}", scale = "{}" }}\n'.format(*term)
+        sn = SN.replace("slope = 5", "slope = 5, scatter_cv = 0.1")
+        assert len(femfat.run(write("page.toml", part + sn + text)).plant) == kinds

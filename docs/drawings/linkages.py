@@ -24,7 +24,7 @@ def linkage(axes, trunnion, degrees, lever, other):
     pin = trunnion + lever * np.exp(1j * np.radians(degrees))
     line(axes, trunnion, trunnion + 1.2 * lever, color=GREY, linestyle=":", linewidth=1)
     line(axes, trunnion, pin, "lever", -110 + 50j, color=BLUE, linewidth=4, marker="o", markersize=9)
-    line(axes, pin, other, "link", 80 + 70j, color=ORANGE, linewidth=3, marker="o", markersize=9)
+    line(axes, pin, other, "link", 70 - 110j, color=ORANGE, linewidth=3, marker="o", markersize=9)
     arc(axes, trunnion, lever / 2, degrees, 0, color=GREY)
     at = trunnion + 0.64 * lever * np.exp(1j * np.radians(degrees / 2.4))
     axes.text(at.real, at.imag, "angle", color=GREY, va="center", ha="center")

@@ -6,7 +6,6 @@ record that lie farthest out in some mix of the channels.
 """
 
 from collections.abc import Sequence
-from itertools import product
 
 import numpy as np
 
@@ -15,8 +14,9 @@ from femfat.cycles.rainflow import rainflow
 
 #: Cycles of power under this share of the highest level are no changes of level.
 GATE = 0.01
-#: The mixes of the channels are spread over so many of their principal axes.
-_AXES = 4
+#: An envelope is tried in so many mixes of the channels. It is whole when it has this share of the range in each, or
+#: so many samples.
+_MIXES, _WHOLE, _MOST = 1000, 0.99, 100
 
 
 def level_of(power: FloatArray, levels: FloatArray) -> IntArray:
@@ -47,15 +47,28 @@ def telling_samples(power: FloatArray, level: IntArray, gate: float) -> IntArray
 
 
 def envelope(record: FloatArray) -> IntArray:
-    """The samples of a record, which is by channel and sample, that are extreme in one of some eighty directions."""
+    """A few samples of a record, which is by channel and sample, that reach nearly as far in any mix of the channels.
+
+    Each that is added is the extreme of the mix in which those before it fall shortest.
+    """
     varying = record[np.ptp(record, axis=1) > 0]
     if not len(varying):
         return np.zeros(1, np.int64)
     varying = (varying - varying.mean(axis=1, keepdims=True)) / varying.std(axis=1, keepdims=True)
     _, sizes, axes = np.linalg.svd(varying, full_matrices=False)
-    axes = axes[sizes > 1e-6 * sizes[0]][:_AXES]
-    mixes = [np.array(mix) @ axes for mix in product((-1, 0, 1), repeat=len(axes)) if any(mix)]
-    return np.unique([each.argmax() for each in (*mixes, *varying, *-varying)])
+    # On its principal axes the record is a round cloud, so that even mixes leave no side of it out.
+    axes = axes[sizes > 1e-6 * sizes[0]]
+    mixes = np.random.default_rng(0).normal(size=(_MIXES // 2, len(axes)))
+    ends = np.array([(each.argmax(), each.argmin()) for each in (mix @ axes for mix in mixes)])
+    mixes, farthest = np.vstack([mixes, -mixes]), ends.T.ravel()
+    reach = np.einsum("ma,am->m", mixes, axes[:, farthest])
+    spans, kept = reach + np.roll(reach, _MIXES // 2), {*varying.argmax(axis=1), *varying.argmin(axis=1)}
+    while len(kept) < _MOST:
+        short = (reach - (mixes @ axes[:, list(kept)]).max(axis=1)) / spans
+        if short.max() <= (1 - _WHOLE) / 2:
+            break
+        kept.add(farthest[short.argmax()])
+    return np.array(sorted(kept))
 
 
 def riding(means: FloatArray, level: IntArray, swings: Sequence[FloatArray]) -> FloatArray:
