@@ -37,17 +37,22 @@ _RECOUNTED = np.array([0.002, 0.15, 0.85, 0.998])
 
 @dataclass(frozen=True, eq=False)
 class _Pieces:
-    """An event at the mean values, and what is added to its loads for each product of (factor - 1)."""
+    """An event at the mean values, and what is added to its loads for each product of (factor - 1). A last row
+    is added to how often each sample happens."""
 
     mean: Course
     added: list[tuple[tuple[int, ...], FloatArray]]
 
     def at(self, factors: FloatArray) -> Course:
-        table = sum((np.prod(factors[list(key)] - 1) * each for key, each in self.added), self.mean.table)
-        return steady_or(replace(self.mean, loads=dict(zip(self.mean.loads, table, strict=True))))
+        *table, times = sum((np.prod(factors[list(key)] - 1) * each for key, each in self.added), _rows(self.mean))
+        return steady_or(replace(self.mean, loads=dict(zip(self.mean.loads, table, strict=True)), times=times))
 
     def pairs_at(self, samples: IntArray, counts: FloatArray) -> "_Pieces":
         return _Pieces(self.mean.pairs_at(samples, counts), [(key, each[:, samples]) for key, each in self.added])
+
+
+def _rows(course: Course) -> FloatArray:
+    return np.vstack([course.table, course.times])
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,10 +135,10 @@ class Redraw:
 
         def table(duty: Duty, scaled: KeyPath = ()) -> FloatArray:
             duty = multiplied(duty, lambda event, _: 1.0 + (event in scaled)) if scaled else duty
-            return course_of(duty.events[number], job.kinds, job.rule.lead_in).table
+            return _rows(course_of(duty.events[number], job.kinds, job.rule.lead_in))
 
         course = course_of(job.duty.events[number], job.kinds, job.rule.lead_in)
-        mean, own = course.table, leaves(job.duty.events[number])
+        mean, own = _rows(course), leaves(job.duty.events[number])
         scales = [
             (i, each.path) for i, each in enumerate(self.inputs) if each.role == "scale" and set(each.path) & set(own)
         ]
@@ -142,13 +147,13 @@ class Redraw:
             if each.doubled:
                 added[j,] = (doubled := table(each.doubled)) - mean
                 added |= {(j, i): table(each.doubled, name) - doubled - added[i,] for i, name in scales}
-        if not any(np.ptp(each, axis=1).any() for each in (mean, *added.values())):
+        if not any(np.ptp(each[:-1], axis=1).any() for each in (mean, *added.values())):
             first = Course({load: values[:1] for load, values in course.loads.items()}, np.zeros(1), np.array([1]))
             return _Pieces(first, [(key, each[:, :1]) for key, each in added.items() if each.any()])
         keys = [key for key, each in added.items() if each.any()]
         rows = {f"{key} {row}": values for key in keys for row, values in enumerate(added[key])}
         through = replace(course, loads={**course.loads, **rows}).with_kinks(job.modes)
-        mean, *pieces = np.split(through.table, 1 + len(keys))
+        mean, *pieces = np.split(through.table, len(course.loads) + len(mean) * np.arange(len(keys)))
         at_mean = replace(through, loads=dict(zip(course.loads, mean, strict=True)))
         return _Pieces(at_mean, list(zip(keys, pieces, strict=True)))
 

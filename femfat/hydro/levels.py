@@ -12,16 +12,16 @@ import numpy as np
 from femfat.arrays import FloatArray, IntArray
 from femfat.cycles.rainflow import rainflow
 
-#: Cycles of power under this share of the highest level are no changes of level.
+#: Cycles of power under this share of the top level are no changes of level, and a power so near a level is at it.
 GATE = 0.01
 #: An envelope is tried in so many mixes of the channels. It is whole when it has this share of the range in each, or
 #: so many samples.
-_MIXES, _WHOLE, _MOST = 1000, 0.99, 100
+_MIXES, _WHOLE, _MOST = 4000, 0.99, 100
 
 
 def level_of(power: FloatArray, levels: FloatArray) -> IntArray:
     """The next level at or above each power, or else the highest."""
-    return np.minimum(np.searchsorted(levels * (1 + 1e-9), power), len(levels) - 1)
+    return np.minimum(np.searchsorted(levels + GATE * levels[-1], power), len(levels) - 1)
 
 
 def means_at(power: FloatArray, levels: FloatArray, means: FloatArray, extrapolate: bool) -> FloatArray:

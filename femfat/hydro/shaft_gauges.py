@@ -46,6 +46,8 @@ class ShaftGauges(Spec):
                 "name the gauge for torque as either shear (the engineering shear strain) or diagonal (the strain at "
                 "45°, which is half of that)."
             )
+        if self.diameter < 8:
+            raise FemfatError(f'a diameter of {self.diameter:g} mm is no shaft. Give its unit, like "0.86 m".')
         if self.bore >= self.diameter:
             raise FemfatError("the bore must be smaller than the diameter. Correct one of them.")
         return self
@@ -54,17 +56,21 @@ class ShaftGauges(Spec):
     def gauges(self) -> list[str]:
         return [self.axial, self.shear or self.diagonal or ""]
 
+    @property
+    def modulus(self) -> float:
+        """Of the section, in bending."""
+        return math.pi * (self.diameter**4 - self.bore**4) / (32 * self.diameter)
+
     def loads(self, axial: FloatArray, twist: FloatArray, turns: FloatArray | None) -> dict[str, FloatArray]:
         """``turns`` has those that the shaft has made at each sample. With none, there is no bending to tell apart."""
         area = math.pi * (self.diameter**2 - self.bore**2) / 4
-        modulus = math.pi * (self.diameter**4 - self.bore**4) / (32 * self.diameter)
         swing = 0j * axial if turns is None else once_per_turn(axial, turns)
         shear_stress = self.youngs_modulus / (1 + self.poisson) * twist / (2 if self.shear else 1)
         return {
             "axial": self.youngs_modulus * area * (axial - swing.real),
-            "bending": self.youngs_modulus * modulus * swing.real,
-            "bending_cross": self.youngs_modulus * modulus * swing.imag,
-            "torque": 2 * modulus * shear_stress,
+            "bending": self.youngs_modulus * self.modulus * swing.real,
+            "bending_cross": self.youngs_modulus * self.modulus * swing.imag,
+            "torque": 2 * self.modulus * shear_stress,
         }
 
 

@@ -74,6 +74,8 @@ class ShortCircuit(Spec):
     def _check(self) -> Self:
         if self.type != "step" and not self.grid_frequency:
             raise FemfatError("the key 'grid_frequency' is missing. Add it, like grid_frequency = \"50 Hz\".")
+        if self.type == "step" and self.decay:
+            raise FemfatError("a step is held, and has no decay. Delete the key.")
         if self.cleared_after < 1 / (self.grid_frequency or math.inf):
             raise FemfatError('cleared_after is shorter than a period of the grid. Give one like "0.1 s".')
         return self

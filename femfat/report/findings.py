@@ -19,7 +19,7 @@ def asked_for(assessment: AssessmentResult) -> Rows:
         hours = [(years or 0) * HOURS_PER_YEAR for years in (damage.life_years, assessment.observed_years)]
         ratio = assessment.life_over_observed
         found = f"{significant(hours[0])} h, or {significant(ratio)} times that" if ratio else "no damage"
-        rows.append([f"Life beside the observed {hours[1]:,.0f} h", found])
+        rows.append([f"Life beside the observed {hours[1]:,.0f} calendar hours", found])
     if damage.job.method.endurance_cycles and damage.safety.endurance_amplitude:
         name = f"Safety factor on amplitude at {damage.job.method.endurance_cycles:.3g} cycles"
         rows.append([name, _factor(damage.safety.endurance_amplitude)])

@@ -108,7 +108,7 @@ def _filters(finding: Comparison) -> list[Plot]:
         plain = finding.trials[0]
         for number, name in enumerate(dict.fromkeys(filter_name(each) for each in finding.trials[1:])):
             trials = sorted((x for x in finding.trials if filter_name(x) == name), key=lambda x: x.regulation_lost)
-            points = [(100 * x.regulation_lost, x.life_gained or (1 if x.life_years else top)) for x in trials]
+            points = [(100 * x.regulation_lost, x.life_gained or (top if plain.life_years else 1)) for x in trials]
             if trials[0].filter != "as set":
                 axes.plot(*zip((0, 1), *points, strict=True), color=_COLOURS[number], linewidth=1)
             axes.plot(*zip(*points, strict=True), "osD^"[number], color=_COLOURS[number], label=name)

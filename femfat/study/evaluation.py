@@ -24,6 +24,7 @@ from femfat.study.gauged import GaugedPart
 from femfat.study.parts import StudyPart
 from femfat.study.plant.opened import Case, Opened
 from femfat.study.plant.opening import open_table
+from femfat.study.plant.tables import LogTable
 from femfat.study.readings import is_gauged
 from femfat.study.result import AssessmentResult, PartResult, Result
 from femfat.study.studyfile import Assessment, Study
@@ -53,6 +54,12 @@ def evaluate(study: Study, progress: Progress) -> Result:
                 notes.add(place, each.said, each.warnings)
             events |= {event.table.name: event for event in each.events}
         notes.warnings += _overfull_year(list(events.values()))
+        if len(logs := [table.name for table in study.events if isinstance(table, LogTable)]) > 1:
+            message = (
+                f"the logs {' and '.join(map(repr, logs))} each stand for all years, and their damage is added. If "
+                "they follow one another, list their files under one event's record."
+            )
+            notes.warnings.append(Notice("over-a-year", message))
         for part in study.parts:
             _check_part(part, study, events)
         cases: list[Case] = []
@@ -227,6 +234,13 @@ def _shortfalls(damage: DamageMap, part: StudyPart) -> list[Notice]:
         found.append(
             Notice("life-used-up", "the service so far has used up the life. Inspect the hot spot for cracks.")
         )
+    hours = sum(event.per_year * (event.seconds or 0) for event in damage.job.duty.events) / 3600
+    if part.observed_years and part.observed_by_meter and hours < 0.99 * units.HOURS_PER_YEAR:
+        message = (
+            f"observed_life is calendar time, and the events run only {hours:.0f} h a year. If it was read off an hour "
+            "meter, divide it by that, and give it in years."
+        )
+        found.append(Notice("observed-in-calendar-time", message))
     if life and required and life < required:
         found.append(Notice("life-too-short", f"the life is {life:.3g} years, and {required:g} are required."))
     return found

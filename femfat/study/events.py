@@ -74,12 +74,17 @@ class StudyEvent:
         return self.recording.samples if self.recording else 1
 
     def times(self, purpose: str) -> FloatArray:
-        """Of the samples of its record. Where the study states the duration, they are spread over that."""
+        """Of the samples of its record. Where the study states the duration, they are spread over that. Stamps that are
+        coarser than the samples are spread over their step."""
         assert self.recording
         if not self.duration_s:
             raise FemfatError(f"{purpose} needs the time of {self.recording.why_not}. Or state the duration.")
         if (times := self.recording.times_s) is None:
             return np.arange(self.samples) * self.duration_s / self.samples
+        (firsts,) = np.nonzero(np.diff(times, prepend=-np.inf))
+        if 1 < len(firsts) < 0.75 * len(times):
+            knots = np.append(times[firsts], 2 * times[firsts[-1]] - times[firsts[-2]])
+            times = np.interp(np.arange(len(times)), np.append(firsts, len(times)), knots)
         return times[0] + (times - times[0]) * (self.duration_s / (self.recording.duration_s or 0))
 
     @property

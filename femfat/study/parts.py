@@ -40,6 +40,8 @@ class StudyPart:
     past: dict[str, float]
     gauging: Gauging
     observed_years: float | None
+    #: Whether that was given in hours, and so may be running time.
+    observed_by_meter: bool
 
     @property
     def channels(self) -> list[str]:
@@ -118,8 +120,8 @@ def read_part(keys: Mapping[str, Any], study: Path, materials: Mapping[str, Mate
         check_gauged_part(shape, use.stress, material)
     past = use.model_dump(include={"years_in_service", "initial_damage"}, exclude_none=True)
     observed = use.observed_life and use.observed_life / 3600 / HOURS_PER_YEAR
-    name = use.name or shape.kind
-    return StudyPart(name, shape, material, loads, use.stress, file, use.material, past, gauging, observed)
+    name, by_meter = use.name or shape.kind, bool(observed) and "year" not in keys["observed_life"]
+    return StudyPart(name, shape, material, loads, use.stress, file, use.material, past, gauging, observed, by_meter)
 
 
 def read_lone_part(keys: Mapping[str, Any]) -> tuple[Part, Material]:

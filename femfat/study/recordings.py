@@ -47,6 +47,8 @@ class Recording:
     steps_s: FloatArray | None = None
     #: Kept only where the study needs them.
     times_s: FloatArray | None = None
+    #: With them, the time that counts from each sample to the next.
+    held_s: FloatArray | None = None
     cycles: dict[str, tuple[Mix, FloatArray]] = field(default_factory=dict)
     record: Record | None = None
 
@@ -85,6 +87,7 @@ def read_recording(table: RecordTable, study: Path, needs_of: Callable[[Has], Ne
             _hold(recording, held, own, table)
             if needs.times and log.duration_s:
                 recording.times_s = np.concatenate([chunk.seconds for chunk in held])
+                recording.held_s = np.roll(np.concatenate([chunk.steps for chunk in held]), -1)
     recording.samples, recording.duration_s, recording.why_not = log.samples, log.duration_s, log.why_not
     return recording
 

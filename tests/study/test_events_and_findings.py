@@ -139,3 +139,10 @@ def test_mistakes(cli, write, changes, more, words):
     done = cli("run", study(write, *changes, more=more))
     assert done.status == 2
     assert re.search(words, done.err), done.err
+
+
+@pytest.mark.parametrize(("observed", "warned"), [("8760000 h", True), ("1000 years", False)])
+def test_an_observed_life_is_calendar_time(write, observed, warned):
+    result = femfat.run(study(write, ("hole = 120", f'hole = 120\nobserved_life = "{observed}"'))).to_dict()
+    assert result["parts"][0]["assessments"][0]["life_over_observed"] == pytest.approx(2)
+    assert ("observed-in-calendar-time" in [each["code"] for each in result["warnings"]]) == warned

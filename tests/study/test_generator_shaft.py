@@ -117,6 +117,14 @@ def test_power_outside_the_levels_needs_the_studys_word(write, outside, top):
     assert "outside-levels" in codes(result)
 
 
+def test_a_set_point_on_a_level_stays_there_and_one_just_above_a_rough_level_is_warned_of(write):
+    for power, hours, warned in (([39.8, 40.3, 100.4, 40.2], 6570, False), ([45, 45, 100, 40], 2190, True)):
+        write("power.csv", table(time=("h", range(4)), P=("MW", power)))
+        result = run(write, STUDY)
+        assert result["plant"][0]["levels"][1]["hours_per_year"] == pytest.approx(hours)
+        assert ("between-levels" in codes(result)) == warned
+
+
 def test_a_rotating_moment_widens_the_level_changes_too(write):
     part = """[[part]]
 kind = "shaft-fillet"
@@ -169,6 +177,11 @@ def test_two_gauges_give_a_shafts_loads(write):
     event = f'[[event]]\nname = "run"\nrecord = "gauges.csv"\nper_year = 1\nspeed = "60 rpm"\nshaft_gauges = {gauges}\n'
     study = f'[[part]]\nkind = "point"\nloads = {{ {terms} }}\n{SN}{event}'
     assert first(run(write, study))["damage_per_year"] == pytest.approx(miner(80, 10))
+    assert "no-once-per-turn" in codes(run(write, study, ("60 rpm", "45 rpm"))) - codes(run(write, study))
+    shaft = 'kind = "shaft-groove"\ndiameter = 100\nouter_diameter = 120\nradius = 5\n'
+    shaft += 'loads.rotating_bending.channel = "bending"\n#'
+    with pytest.raises(FemfatError, match="turns with the shaft already"):
+        run(write, study, ('kind = "point"\n', shaft))
     with pytest.raises(FemfatError, match="Give its speed"):
         run(write, study, ('speed = "60 rpm"', ""))
 
@@ -186,6 +199,8 @@ def test_two_gauges_give_a_shafts_loads(write):
         ([('event = "low"', 'event = "lwo"')], "Did you mean 'low'"),
         ([('during = "high"', 'during = "high"\nchannel = "T"')], "no part takes the channel 'T'"),
         ([('during = "high"', 'during = "high"\nchannel = "s"')], "no torque"),
+        ([('during = "high"', 'during = "year: level changes"')], "is built from other events"),
+        ([("peak = 3", 'peak = 3, decay = "1 s"')], "has no decay"),
         ([("peak = 3", "peak = 0.5")], "no more than the operating torque"),
         ([("300 MNm/rad", "300 MNm")], "no torsional stiffness"),
         ([('"step"', '"three-phase"')], "grid_frequency"),

@@ -77,6 +77,30 @@ def test_a_sensors_noise_is_warned_of_and_a_wind_up_takes_it_out(write):
     assert wound["life_years"] > 1000 * noisy["life_years"]
 
 
+def test_a_record_that_moves_one_way_comes_back_with_friction(write):
+    write("record.csv", table(time=TIME, position=("%", [49, 50, 51, 51])))
+    assert first(run(write, STUDY))["damage_per_year"] == pytest.approx(miner(100, 1000), rel=1e-3)
+
+
+def test_slow_noise_a_fraction_headed_percent_and_moves_in_no_record_are_warned_of(write):
+    noise = np.random.default_rng(0).normal(50, 0.01, 100).repeat(10)
+    for position, code in ((noise, "reversals-in-noise"), (np.linspace(0.3, 0.7, 1000), "doubtful-unit")):
+        write("record.csv", table(time=("s", range(1000)), position=("%", position)))
+        assert code in codes(run(write, STUDY))
+    steps = '[[event]]\nname = "day"\nkind = "sequence"\nsteps = [{ event = "run" }]\nper_year = 1'
+    assert "friction-left-out" in codes(
+        run(write, STUDY + steps, ('record = "record.csv"', 'channels.position = "30 %"'))
+    )
+
+
+def test_a_governor_takes_every_sample_under_coarse_stamps(write):
+    seconds, lives = np.arange(3600), []
+    for stamps in (seconds, seconds // 60 * 60):
+        write("record.csv", table(time=("s", stamps), f=("Hz", 50 + 0.02 * np.sin(seconds / 5))))
+        lives.append(run(write, STUDY + GOVERNOR, ('"0 s"', '"20 s"'), ("compare", "#"))["life_years"])
+    assert lives[1] == pytest.approx(lives[0])
+
+
 def test_filters_are_compared_by_the_cycles_that_they_leave(write, tmp_path):
     """Of every five swings, four are of ±10 mHz, or 0.2° from end to end, and one of ±40 mHz."""
     swings = np.tile([0.01, 0.01, 0.01, 0.01, 0.04], 4)[:, None] * np.sin(np.arange(40) * np.pi / 20)
@@ -112,6 +136,7 @@ def test_parts_are_ranked_and_an_event_may_give_a_members_force_itself(write):
         ({"position": ("%", 5)}, [("runner.link", "runner.key")], "Give it keys"),
         ({"position": ("%", 5)}, [('hydraulic_moment = "20 kNm"', "")], "give both"),
         ({"position": ("%", 5)}, [("[mechanism.runner]", "[[mechanism]]")], "needs a name"),
+        ({"position": ("%", 5)}, [("blades = 4", 'blades = 4\nwind_up = "35 deg"')], "over a tenth"),
         ({"f": ("Hz", 60)}, [("per_year = 1000", f"per_year = 1{GOVERNOR}")], "far from 50 Hz"),
         ({"f": ("rpm", 50)}, [("per_year = 1000", f"per_year = 1{GOVERNOR}")], "no frequency"),
         (

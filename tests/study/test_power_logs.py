@@ -34,7 +34,7 @@ def log(write, power=DAY, minutes=None, unit="MW"):
 def test_a_days_damage_by_hand(write, how, gates, rope):
     log(write, 1000 * DAY, unit="kW")
     result = run(write, STUDY, ("gates = 24", f'gates = 24\nvibration = "{how}"'))
-    daily = {"part": miner(14, gates * 4 * 3600), "part, rope": miner(rope, 2 * 4 * 3600), "best": 10 * BEST}
+    daily = {"part": miner([14, rope], np.array([gates, 2]) * 4 * 3600), "best": 10 * BEST}
     daily |= {"start": 15 * BEST, "ramp": 3 * BEST}
     assert yearly(result) == pytest.approx({f"log: {name}": 365 * each for name, each in daily.items()})
     (found,) = result["plant"]
@@ -73,11 +73,26 @@ def test_a_bands_scatter_moves_its_rope_and_what_is_priced_in_it(write):
     assert drawn["percentiles"][2] == {"percent": 10, "life_years": pytest.approx(at_ninety, rel=0.01)}
 
 
+def test_an_hour_of_a_band_holds_its_rope_whose_frequency_may_scatter(write):
+    log(write)
+    changes = [('"2 MPa"', '"20 MPa"'), ('like = "best"', 'like = "part"')]
+    result = run(write, STUDY + "[scatter]\ndraws = 256", *changes, ("0.4", "{ low = 0.2, high = 0.6 }"))
+    assert yearly(result)["log: start"] == pytest.approx(365 * 15 * 3600 * miner([14, 54], np.array([118, 2])))
+    at_ninety = run(write, STUDY, *changes, ("0.4", "0.56"))["life_years"]
+    assert first(result)["scatter"]["percentiles"][2]["life_years"] == pytest.approx(at_ninety, rel=0.01)
+
+
+def test_two_logs_are_warned_of(write):
+    log(write, DAY[:500])
+    assert "over-a-year" in codes(run(write, STUDY + STUDY[STUDY.index("[[event]]") :].replace('"log"', '"next"')))
+
+
 @pytest.mark.parametrize(
     ("power", "minutes", "changes", "code"),
     [
         (DAY[::30], np.arange(0, 1440, 30), [], "ramps-unseen"),
         (np.where(np.arange(1440) == 500, 0, DAY), None, [], "short-runs"),
+        (DAY.repeat(6), np.arange(1440).repeat(6), [], "ramps-unseen"),
         (DAY * 4, None, [], "power-beyond-bands"),
         (np.where(DAY == 30, -50, DAY), None, [], "power-beyond-bands"),
         (DAY, None, [("start = {", "# {")], "starts-left-out"),

@@ -63,6 +63,18 @@ def test_speed_alone_takes_no_load_for_steady_and_that_is_warned_of(write):
     assert "doubtful-window" in codes(run(write, STUDY, (WINDOWS, 'speed = { channel = "n" }')))
 
 
+def test_cycles_outside_the_windows_are_warned_of(write):
+    assert "doubtful-window" in codes(run(write, STUDY, ('start = "20 s"', 'start = "60 s"')))
+
+
+def test_a_bridge_is_no_steady_running(write):
+    whole = run(write, STUDY)["plant"][0]["costs"][0]["start_hours"]
+    write("record.csv", table(time=("s", TIMES), s=("MPa", np.where((TIMES > 120) & (TIMES < 160), np.nan, STRESS))))
+    assert run(write, STUDY + 'missing = "bridge"')["plant"][0]["costs"][0]["start_hours"] == pytest.approx(
+        whole, rel=0.01
+    )
+
+
 def test_the_table_is_over_probabilities_and_cut_offs(write, tmp_path):
     more = 'compare = { failure_probability = [0.5, 1e-3], cutoff_amplitude = [0, 30] }\nspeed = "60 rpm"\ngates = 24'
     result = run(write, STUDY + more, ("slope = 5", "slope = 5, scatter_cv = 0.13"), out=tmp_path / "out")
@@ -95,6 +107,7 @@ def test_its_events_serve_others_and_scatter_with_its_keys(write):
     [
         ([("hours_per_year = 500", "")], "hours_per_year .of steady"),
         ([("hours_per_year = 500", "hours_per_year = 1")], "take more than hours_per_year"),
+        ([('end = "190 s"', 'end = "100.2 s"')], "has 4 samples"),
         ([(WINDOWS, "")], "state its windows"),
         ([('end = "100 s"', 'end = "120 s"')], "start and steady overlap"),
         ([('"190 s", end = "280 s"', '"400 s"')], "windows.stop: it holds no samples"),

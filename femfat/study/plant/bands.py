@@ -134,8 +134,8 @@ class PowerLogTable(LogTable):
         for each in filter(None, (band.size, band.static, band.rope.size if band.rope else None)):
             if not each.unit or not each.is_like(self.unit):
                 raise FemfatError('its stresses need a unit, of the same kind in all bands. Write them like "15 MPa".')
-        if band.rope and band.rope.hertz(self.speed) >= self.gate_frequency:
-            raise FemfatError("the rope's frequency is above that of the gates. Check it, and the speed.")
+        if band.rope and band.rope.hertz(self.speed) >= self.gate_frequency / 2:
+            raise FemfatError("the rope's frequency is near that of the gates, or above. Check it, and the speed.")
         if (edge := band.up_to) is None:
             if band is not self.bands[-1]:
                 raise FemfatError('it has no up_to. Give its highest power, like "40 MW"; only the last may be open.')
@@ -158,6 +158,6 @@ class PowerLogTable(LogTable):
 
     @property
     def gives(self) -> list[str]:
-        names = [name for band in self.bands for name in (band.name, f"{band.name}, rope")[: 1 + bool(band.rope)]]
+        names = [band.name for band in self.bands]
         others = {"level changes": self.bands[0].static, "start": self.start, "ramp": self.ramp}
         return [self.named(name) for name in (*names, *filter(others.get, others))]

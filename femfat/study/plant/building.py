@@ -76,6 +76,8 @@ def borrowed(name: str, events: Mapping[str, StudyEvent], study: Study) -> tuple
     event = events[name]
     if not isinstance(table := event.table, RecordTable):
         raise FemfatError(f"{name!r} is a {table.kind}. Name a record or a steady state.")
+    if name not in [each.name for each in study.events if isinstance(each, RecordTable)] and not event.recording:
+        raise FemfatError(f"{name!r} is built from other events. Name a record or a steady state.")
     drawn = any(each.role == "scale" and name in each.path for each in study.uncertain)
     if table.scale != 1 or drawn or (table.governor and table.governor.compare):
         key = "scale" if table.scale != 1 or drawn else "comparison of filters"

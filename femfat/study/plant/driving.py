@@ -7,6 +7,7 @@ import numpy as np
 
 from femfat import units
 from femfat.arrays import FloatArray
+from femfat.duty import ROTATING, TURNING_AXES
 from femfat.errors import FemfatError, at
 from femfat.gauges.recovery import check_elastic, strain_in
 from femfat.hydro.friction import grip, reversals
@@ -22,8 +23,10 @@ from femfat.study.plant.opened import Case, Finding, Opened
 from femfat.study.plant.regulation import Comparison, Life, Movement, Moving, Trial, settings_of
 from femfat.study.studyfile import Study
 
-#: A reversal that follows the last within so many samples is as likely noise.
-_HASTY = 3
+#: A reversal that follows the last within so many samples, or so small a share of the range, is as likely noise.
+_HASTY, _SLIGHT = 3, 1e-3
+#: With less than this share of a gauge's swing once per turn, the speed is in doubt.
+_ONCE_PER_TURN = 0.15
 
 
 class Driven(Opened):
@@ -62,6 +65,12 @@ class Driven(Opened):
         for name in gauges.channels:
             if name in (*event.own, *(event.recording.channels if event.recording else ())):
                 raise FemfatError(f"they make a channel {name!r}, and the event has one too. Rename that one.")
+        for part in self._study.parts:
+            if any(term.channel in TURNING_AXES for term in part.loads.get(ROTATING, ())):
+                raise FemfatError(
+                    f"their bending turns with the shaft already, and part {part.name!r} takes it as {ROTATING}. Give "
+                    'it loads.bending = { channel = "bending" }, and the same for bending_cross.'
+                )
         for name in gauges.gauges:
             signal = event.signal(name)
             with at(f"channel {name!r}"):
@@ -76,6 +85,12 @@ class Driven(Opened):
             times = event.times("telling bending from axial force")
             turns = np.cumsum(np.diff(times, prepend=times[0]) * speed / 60) if np.any(speed) else None
         loads = gauges.loads(strains[0], strains[1], turns)
+        if np.std(loads["bending"]) / gauges.modulus < _ONCE_PER_TURN * gauges.youngs_modulus * np.std(strains[0]):
+            self.warn(
+                "no-once-per-turn",
+                f"hardly any of the swing of {gauges.axial!r} comes once in a turn, so it is taken for axial force. "
+                "Check the speed, and the record's time.",
+            )
         self.said.append(
             f"Its gauges are on a plain shaft of {gauges.diameter:g} mm, and read zero under no load. Of the axial "
             "strain, the once-per-turn part is bending under a moment that is fixed in space, and the rest axial force."
@@ -84,15 +99,24 @@ class Driven(Opened):
         return replace(event, own=event.own | made)
 
     @property
+    def _per_year(self) -> float | None:
+        """None where the record has no rate of its own as a whole."""
+        table = self._plain.table
+        return self._plain.per_year if table.has_rate and table.gives == [table.name] else None
+
+    @property
     def _steps(self) -> FloatArray:
         times = self._plain.times("a governor")
         return np.maximum(np.diff(times, prepend=times[0]), 0)
+
+    def _frequency(self, governor: Governor) -> FloatArray:
+        return np.broadcast_to(self._plain.values(governor.frequency, "frequency", "Hz"), self._plain.samples)
 
     def _respond(self, governor: Governor) -> Response:
         swings = {abs(each.linkage.swing) for each in self._mechanisms if isinstance(each.linkage, KaplanRunner)}
         if governor.blade_step.size and (not swings or (governor.blade_step.is_angle and np.ptp(list(swings)) > 1e-6)):
             raise FemfatError('blade_step needs one range of the blades. Give the study one "kaplan-runner".')
-        frequency = np.broadcast_to(self._plain.values(governor.frequency, "frequency", "Hz"), self._plain.samples)
+        frequency = self._frequency(governor)
         if (off := np.abs(frequency - governor.nominal_frequency)).max() > governor.nominal_frequency / 10:
             raise FemfatError(
                 f"the channel {governor.frequency!r} reads {frequency[off.argmax()]:.6g} Hz at sample "
@@ -118,11 +142,12 @@ class Driven(Opened):
                 f"for {response.limited:.0%} of the record the governor asks for a power beyond its cam, and stands "
                 "still. Check set_point and the droop, or extend the cam.",
             )
-        if (step := float(np.median(self._steps))) > 5:
+        changes = self._plain.times("a governor")[1:][np.diff(self._frequency(governor)) != 0]
+        if len(changes) > 1 and (step := float(np.median(np.diff(changes)))) > 5:
             self.warn(
                 "coarse-sampling",
-                f"the frequency is sampled every {step:.3g} s, so reversals are missed and life reads too long. Use "
-                "a record with a sample each second.",
+                f"the frequency has a new value every {step:.3g} s, so reversals are missed and life reads too long. "
+                "Use a record with a sample each second.",
             )
         return response
 
@@ -131,8 +156,11 @@ class Driven(Opened):
         for mechanism in self._mechanisms:
             with at(f"mechanism {mechanism.name!r}"):
                 opening = self._opening(mechanism, response)
-                friction = grip(opening.ravel(), mechanism.drive.wind_up.share_of(mechanism.linkage.swing))
-                loads = self._loads(mechanism, opening, friction.reshape(opening.shape))
+                wind_up = mechanism.drive.wind_up.share_of(mechanism.linkage.swing)
+                friction = felt = grip(opening.ravel(), wind_up)
+                if getattr(event.table, "residue", "") == "repeat":  # the move back to the beginning has friction too
+                    felt = grip(np.tile(opening.ravel(), 2), wind_up)[opening.size :]
+                loads = self._loads(mechanism, opening, felt.reshape(opening.shape))
             kinds = {name: "moment" if name == "moment" else "force" for name in loads}
             made |= {f"{mechanism.name}.{name}": Signal.of(each, kinds[name]) for name, each in loads.items()}
             moves.append(Moving(mechanism, opening.ravel(), reversals(friction), loads, self._is_measured(mechanism)))
@@ -171,7 +199,22 @@ class Driven(Opened):
                 f"The forces in {name} are those of its hydraulic_moment and friction_moment. The friction holds "
                 f"while it stands, and swings over within a move of {mechanism.drive.wind_up.written}."
             )
-        if moving.is_measured or self._governor or not self._plain.recording:
+        if moving.moves and moving.opening.max() <= 0.011:
+            self.warn(
+                "doubtful-unit",
+                f"{name} opens by at most {moving.opening.max():.2%} of its range. If its position runs from 0 to 1, "
+                'give that channel the unit "-".',
+            )
+        if moving.is_measured or self._governor:
+            return
+        users = [each for each in self._study.events if self._plain.table.name in each.uses]
+        if any(each.kind == "power-levels" or not (each.kind in ("cost", "fault") or moving.moves) for each in users):
+            self.warn(
+                "friction-left-out",
+                f"the moves of {name} to and from this event are in no record, so they have no friction, and life may "
+                "read far too long. Give those moves as a record of the position.",
+            )
+        if not self._plain.recording:
             return
         if mechanism.force_channels:
             self.warn(
@@ -179,12 +222,13 @@ class Driven(Opened):
                 f"its record has no channel {mechanism.force_channels[0]!r}, so the forces in {name} come from the "
                 "friction that the study states. If it should have the pressures, check their names.",
             )
-        if len(moving.reversals) > 10 and np.median(np.diff(moving.reversals)) <= _HASTY:
+        turns = moving.reversals
+        if len(turns) > 10 and (np.median(np.diff(turns)) <= _HASTY or moving.usual_move < _SLIGHT):
             self.warn(
                 "reversals-in-noise",
-                f"{name} turns back {len(moving.reversals)} times, mostly within {_HASTY} samples. Each swings the "
-                "whole friction, so if that is the sensor's noise, life reads far too short. Give it a wind_up above "
-                'the noise, like "0.1 %".',
+                f"{name} turns back {len(turns)} times, usually after {np.median(np.diff(turns)):.0f} samples and "
+                f"{100 * moving.usual_move:.2g} % of its range. Each swings the whole friction, so if that is the "
+                'sensor\'s noise, life reads far too short. Give it a wind_up above the noise, like "0.1 %".',
             )
 
     def findings(self, cases: Sequence[Case], progress: Progress) -> list[Finding]:
@@ -192,7 +236,7 @@ class Driven(Opened):
         if not self._moves or not event.recording:
             return []
         name, found = event.table.name, list[Finding]()
-        found.append(Movement(name, event.duration_s, [each.figures(event.per_year) for each in self._moves]))
+        found.append(Movement(name, event.duration_s, [each.figures(self._per_year) for each in self._moves]))
         if self._governor and self._governor.compare:
             found.append(Comparison.of(name, self._trials(self._governor, cases, progress)))
         return found
@@ -207,7 +251,7 @@ class Driven(Opened):
             lives = [Life(*case.names, case.again([] if each == governor else [event])[0]) for case in cases]
             lost = regulation_lost(response, plain, governor.set_point, self._steps)
             off_cam = float(np.sqrt(np.mean(response.off_cam**2))) * swing / units.unit("deg").value
-            trials.append(Trial(key, written, lost, off_cam, [move.figures(event.per_year) for move in moves], lives))
+            trials.append(Trial(key, written, lost, off_cam, [move.figures(self._per_year) for move in moves], lives))
         return trials
 
 

@@ -114,6 +114,10 @@ def read_mechanism(name: str, keys: Mapping[str, Any], taken: Collection[str]) -
             force = () if drive.force is None else read_terms(drive.force, "force")
             if any(term.spread for term in force):
                 raise FemfatError("it cannot be a distribution here. Give one to the scale of each part's load.")
+            if force and not any(term.channel for term in force):
+                raise FemfatError('it has no channel. Give one, like { channel = "p_open", scale = "1.1 m^2" }.')
+        if drive.wind_up.share_of(linkage.swing) > OVERTRAVEL:
+            raise FemfatError('wind_up is over a tenth of the range. Give the slack only, like "0.1 deg".')
         if (drive.hydraulic_moment is None) != (drive.friction_moment is None):
             raise FemfatError('give both hydraulic_moment and friction_moment, as "0 kNm" if there is none.')
         if min(drive.friction_moment or [0]) < 0:

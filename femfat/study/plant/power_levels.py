@@ -23,6 +23,8 @@ from femfat.study.plant.tables import FaultTable, PowerLevelsTable
 from femfat.study.studyfile import Study
 
 _MW = 1e9
+#: A share of the running that is worth a warning, beside a level that vibrates so many times as much.
+_MUCH, _ROUGHER = 0.05, 1.5
 CAUSES = ("level changes", "vibration", "faults", "other")
 
 
@@ -74,6 +76,7 @@ class PowerLevels(Opened):
         self._at_level = np.bincount(level, held, len(sources)) / 3600 * per_year
 
         records = [np.array([each[name].values for name in channels]) for each in signals]
+        self._check_between(power, held, level, records)
         history, seconds = self._changes(power, level, records, [each.duration_s or 0 for each in sources])
         made = {name: replace(signals[0][name], values=values) for name, values in zip(channels, history, strict=True)}
         changes = built(table, table.named("level changes"), made, None, per_year=per_year)
@@ -118,7 +121,7 @@ class PowerLevels(Opened):
                 f"the power falls to {power.min() / _MW:.4g} MW. Pumping and motoring count as standstill here. Give "
                 "them an event of their own.",
             )
-        outside = ~off & ((power < low * (1 - 1e-9)) | (power > high * (1 + 1e-9)))
+        outside = ~off & ((power < low - levels.GATE * high) | (power > high + levels.GATE * high))
         if not outside.any():
             return
         told = (
@@ -132,6 +135,23 @@ class PowerLevels(Opened):
             )
         means = "are those of the nearest level" if table.outside == "nearest" else "go on from the nearest two levels"
         self.warn("outside-levels", f"{told}. There the means {means}, and the vibration is that of the nearest.")
+
+    def _check_between(
+        self, power: FloatArray, held: FloatArray, level: IntArray, records: Sequence[FloatArray]
+    ) -> None:
+        """The next level up is a poor guess just above a rough one."""
+        first = int(bool(self._table.standstill))
+        for upper in range(first + 1, len(records)):
+            low, high = self._powers[upper - first - 1 : upper - first + 1]
+            share = held[(level == upper) & (power < (low + high) / 2)].sum() / held[level >= first].sum()
+            below, above = (records[each].std(axis=1) for each in (upper - 1, upper))
+            if share > _MUCH and (below > _ROUGHER * above + 1e-9 * np.abs(records[upper]).max(axis=1)).any():
+                self.warn(
+                    "between-levels",
+                    f"{share:.0%} of the running is nearer to {low / _MW:g} MW than to {high / _MW:g} MW, whose "
+                    "vibration it takes, and the lower level is much the rougher. Life may read too long. Add a level "
+                    "between them: a copy of the rough one's event will do.",
+                )
 
     def _changes(
         self, power: FloatArray, level: IntArray, records: Sequence[FloatArray], seconds: Sequence[float]

@@ -21,8 +21,8 @@ class Moved:
     travel_deg: float
     stroke_mm: float
     reversals: int
-    travel_deg_per_year: float
-    reversals_per_year: float
+    travel_deg_per_year: float | None
+    reversals_per_year: float | None
     loads: dict[str, list[float]]
     opening: FloatArray = field(repr=False)
     servo_kn: FloatArray | None = field(repr=False)
@@ -38,7 +38,17 @@ class Moving:
     loads: dict[str, FloatArray]
     is_measured: bool
 
-    def figures(self, per_year: float) -> Moved:
+    @property
+    def moves(self) -> bool:
+        return bool(np.ptp(self.opening))
+
+    @property
+    def usual_move(self) -> float:
+        """From one reversal to the next, as a share of the range."""
+        ends = [each.reduceat(self.opening, self.reversals) for each in (np.maximum, np.minimum)]
+        return float(np.median(ends[0] - ends[1]))
+
+    def figures(self, per_year: float | None) -> Moved:
         linkage, count = self.mechanism.linkage, len(self.reversals)
         travel = math.degrees(np.abs(np.diff(self.opening)).sum() * abs(linkage.swing))
         shown = {name: each / (1e6 if name == "moment" else 1e3) for name, each in self.loads.items()}
@@ -48,8 +58,8 @@ class Moving:
             travel,
             float(np.abs(np.diff(linkage.stroke(self.opening))).sum()),
             count,
-            travel * per_year,
-            count * per_year,
+            per_year and travel * per_year,
+            per_year and count * per_year,
             {name: [float(each.min()), float(each.max())] for name, each in shown.items()},
             self.opening,
             shown.get("servo"),

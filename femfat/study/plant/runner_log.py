@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from femfat.progress import Progress, silent
 from femfat.study.event_tables import CostTable, Row, SpectrumTable
 from femfat.study.events import StudyEvent, constants_of, open_event
 from femfat.study.loads import Signal
-from femfat.study.plant.bands import Amount, PowerLogTable, Swing
+from femfat.study.plant.bands import Amount, PowerLogTable
 from femfat.study.plant.building import OF_POWER, OneChannel, built
 from femfat.study.plant.opened import Case, DutyWith, Finding, Opened
 from femfat.study.studyfile import Study
@@ -72,8 +72,16 @@ class RunnerLog(Opened):
         power = OneChannel(table, study, table.power, "power", "MW", self)
         ramp = (table.ramp.change, table.ramp.within) if table.ramp else ()
         log = PowerLog(table.off_below, np.array(table.edges), *ramp)
+        rows = repeats = 0
         for chunk, values in power.pieces(progress, OF_POWER):
             log.add(chunk.seconds, chunk.steps, values, chunk.usual)
+            rows, repeats = rows + len(chunk), repeats + int(np.sum(chunk.steps == 0))
+        if table.ramp and repeats > rows / 2:
+            self.warn(
+                "ramps-unseen",
+                "most of its rows share their time stamp, so the pace of a change is not known, and the count of ramps "
+                "is rough. Export finer stamps, or give sample_rate.",
+            )
         self._run = run = log.operation()
         self._start = power.record.date_at(run.calendar[0, 0])
         self._check(run)
@@ -159,35 +167,36 @@ class RunnerLog(Opened):
         table, run, per_year = self._table, self._run, _YEAR / self._run.seconds
         riding, events, ends = table.vibration == "riding", [], [[0.0, 0.0]]
 
-        def half(swing: Swing | None) -> float:
-            return swing.half_range * (1 + (swing.size is doubled)) if swing else 0.0
+        def times(amount: Amount) -> int:
+            return 1 + (amount is doubled)
 
         for number, band in enumerate(table.bands, start=1):
-            static = band.static.value * (1 + (band.static is doubled)) if band.static else 0.0
-            ropes, hours = band.rope.hertz(table.speed) * 3600 if band.rope else 0.0, run.hours(number) * per_year
-            cycles = table.gate_frequency * 3600 - ropes * riding
-            events.append(self._spectrum(band.name, half(band), static, cycles, per_year=hours, duration=3600.0))
-            if band.rope:
-                size = half(band.rope) + half(band) * riding
-                events.append(self._spectrum(f"{band.name}, rope", size, static, ropes, per_year=hours))
-            ends.append([static + side * (half(band) + half(band.rope)) * riding for side in (-1, 1)])
+            static = band.static.value * times(band.static) if band.static else 0.0
+            gates, cycles = band.half_range * times(band.size), table.gate_frequency * 3600
+            rows = [(gates, cycles)]
+            if rope := band.rope:
+                ropes = rope.hertz(table.speed) * times(rope.frequency) * 3600
+                swing = rope.half_range * times(rope.size) + gates * riding
+                rows = [(gates, cycles - ropes * riding), (swing, ropes)]
+            events.append(self._hour(band.name, static, rows, run.hours(number) * per_year))
+            ends.append([static + side * rows[-1][0] * riding for side in (-1, 1)])
         if table.bands[0].static:
             changes = Signal(np.array(ends)[run.band].ravel(), units.unit(table.unit).dimension, table.unit)
             signals = {table.channel: changes} | constants_of(table)
             events.append(built(table, table.named("level changes"), signals, None, per_year=per_year))
-        for name, price, times in (("start", table.start, run.starts), ("ramp", table.ramp, run.ramps)):
+        for name, price, moments in (("start", table.start, run.starts), ("ramp", table.ramp, run.ramps)):
             if price:
                 own = CostTable.model_construct(
                     name=table.named(name),
                     like=table.named(price.like),
                     cost=price.cost.value,
-                    per_year=len(times) * per_year,
+                    per_year=len(moments) * per_year,
                 )
                 events.append(StudyEvent(own, None))
         return events
 
-    def _spectrum(self, name: str, amplitude: float, mean: float, count: float, **keys: Any) -> StudyEvent:
-        """An hour of it."""
+    def _hour(self, name: str, mean: float, rows: list[tuple[float, float]], per_year: float) -> StudyEvent:
+        """``rows`` has the amplitudes and their counts."""
         table, size = self._table, units.unit(self._table.unit).value
         own = SpectrumTable.model_construct(
             name=table.named(name),
@@ -196,19 +205,18 @@ class RunnerLog(Opened):
             | {table.channel: table.unit},
             channels=table.channels,
             scale=table.scale,
-            cycles=[Row(amplitude=amplitude / size, mean=mean / size, count=count)],
-            **keys,
+            cycles=[Row(amplitude=amplitude / size, mean=mean / size, count=count) for amplitude, count in rows],
+            duration=3600.0,
+            per_year=per_year,
         )
         return open_event(own, self._study, {}, silent)
 
     def uncertain(self, duty_with: DutyWith) -> list[Uncertain]:
-        table, sizes, rates = self._table, dict[str, Amount | None](), dict[str, tuple[Amount, str]]()
+        table, sizes = self._table, dict[str, Amount | None]()
         for band in table.bands:
             sizes |= {band.name: band.size, f"{band.name}.static": band.static}
             if band.rope:
-                sizes[f"{band.name}.rope"] = band.rope.size
-                rates[f"{band.name}.rope.frequency"] = band.rope.frequency, f"{band.name}, rope"
-        rates |= {f"{key}.cost": (x.cost, key) for key, x in (("start", table.start), ("ramp", table.ramp)) if x}
+                sizes |= {f"{band.name}.rope": band.rope.size, f"{band.name}.rope.frequency": band.rope.frequency}
         return [
             *(
                 Uncertain(f"events.{table.name}.{key}", x.spread, "load", doubled=duty_with(self._events(x)))
@@ -216,9 +224,9 @@ class RunnerLog(Opened):
                 if x and x.spread
             ),
             *(
-                Uncertain(f"events.{table.name}.{key}", x.spread, "rate", (table.named(name),))
-                for key, (x, name) in rates.items()
-                if x.spread
+                Uncertain(f"events.{table.name}.{key}.cost", x.cost.spread, "rate", (table.named(key),))
+                for key, x in (("start", table.start), ("ramp", table.ramp))
+                if x and x.cost.spread
             ),
         ]
 
@@ -231,7 +239,7 @@ class RunnerLog(Opened):
         done["level changes"] = done["level changes"] / (done["level changes"][-1] or 1) + (len(run.band) == 1)
         bands = []
         for number, band in enumerate(table.bands, start=1):
-            done |= dict.fromkeys((band.name, f"{band.name}, rope"), run.hours_by(clock, number))
+            done[band.name] = run.hours_by(clock, number)
             hours, rope = run.hours(number), band.rope.hertz(table.speed) if band.rope else 0.0
             bands.append(Hours(band.name, hours, hours * 3600 * table.gate_frequency, hours * 3600 * rope))
         accrued = []

@@ -17,7 +17,7 @@ from femfat.errors import FemfatError, at
 from femfat.fatigue.breakdown import Matrices, rainflow_matrices
 from femfat.fatigue.method import Method
 from femfat.fatigue.stress_life import CurveMethod
-from femfat.hydro.windows import find_windows, is_steady
+from femfat.hydro.windows import find_windows, is_steady, stretches
 from femfat.progress import Progress
 from femfat.study.event_tables import SequenceTable, Step
 from femfat.study.events import StudyEvent
@@ -29,6 +29,7 @@ from femfat.study.studyfile import Study
 
 #: A start or a stop that is found to be longer than this holds other running too.
 _LONG = 20 * 60.0
+_FEWEST = 16
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,11 @@ class StartStop(Opened):
             raise FemfatError("its time runs backward, so it cannot be cut into windows. Sort its rows or its files.")
         self._loaded = [name for name in whole.recording.signals if name not in table.spared]
         self._windows = self._stated() if table.windows else self._found()
+        if (few := len(self._times[self._windows["steady"]])) < _FEWEST:
+            raise FemfatError(
+                f"its steady window has {few} samples, too few to price a start by. Give a faster or a longer record, "
+                "or state the windows."
+            )
         self._methods = {each.name: _variants(each.method, table.compare, each.name) for each in study.assessments}
         if table.compare.failure_probability and all(x[0] is None for each in self._methods.values() for x in each):
             raise FemfatError("compare.failure_probability needs a curve that scatters. Give one its scatter_cv.")
@@ -128,10 +134,12 @@ class StartStop(Opened):
 
     @property
     def _steps(self) -> FloatArray:
-        """How long each sample holds. A gap counts as a usual step."""
-        steps = np.diff(self._times)
-        usual = float(np.median(steps[steps > 0]))
-        return np.append(np.where(steps > (self._table.max_gap or 10 * usual), usual, steps), usual)
+        """The time that counts from each sample to the next."""
+        assert self._whole.recording
+        held, stamps = self._whole.recording.held_s, self._whole.recording.times_s
+        if held is None or stamps is None or np.count_nonzero(np.diff(stamps)) < 0.75 * len(held):
+            held = np.ones(len(self._times))
+        return held * (self._whole.duration_s or 0) / held.sum()
 
     def _steady_hours(self, seconds: float) -> float:
         """Those besides the one steady window that goes with each start."""
@@ -157,6 +165,17 @@ class StartStop(Opened):
         passing = {"rotation": 1, "blades": self._table.blades, "gates": self._table.gates}
         return {name: count * turning for name, count in passing.items() if count and turning}
 
+    def _livelier_outside(self) -> float | None:
+        """When the first such stretch begins."""
+        left = np.ones(len(self._times), dtype=bool)
+        for window in self._windows.values():
+            left[window] = False
+        channels = [self._whole.signal(name).values for name in self._loaded]
+        for a, b in stretches(left):
+            if any(np.ptp(each[a:b]) > 1.5 * np.ptp(each[self._windows["steady"]]) for each in channels):
+                return float(self._times[a])
+        return None
+
     def _tell(self) -> None:
         table, spans, steady = self._table, self._spans, self._windows["steady"]
         how = "stated" if table.windows else f"found from {' and '.join(map(repr, table.spared))}"
@@ -175,6 +194,12 @@ class StartStop(Opened):
                 "doubtful-window",
                 "the loads change their mean or their spread within the steady window, so it may hold some of the "
                 "start or the stop, and the equivalent hours be far too few. Look at the plot, and state the windows.",
+            )
+        if (outside := self._livelier_outside()) is not None:
+            self.warn(
+                "doubtful-window",
+                f"from {outside:.6g} s on, outside every window, the loads swing more than in steady running. That "
+                "does no damage here. If it belongs to the start or the stop, widen that window.",
             )
         for phase, (a, b) in spans.items():
             if phase != "steady" and not table.windows and b - a > _LONG:
@@ -208,7 +233,8 @@ class StartStop(Opened):
             for name, each in signals.items()
         }
         drawn = self._times, channels, self._loaded
-        return [StartCost(table.name, self._spans, self._frequencies, costs, counted, *drawn)]
+        cost = StartCost(table.name, self._spans, self._frequencies, costs, counted, *drawn)
+        return [cost, *self._driven.findings(cases, progress)]
 
     def _hours(self, each: dict[str, float]) -> tuple[Any, Any, Any, Any, Any]:
         """From the damage of one occurrence of each event."""
