@@ -171,8 +171,8 @@ class WangBrown(StrainMethod):
 
     def warnings(self, spot: HotSpot, peak: float, material: Material) -> list[Notice]:
         message = (
-            "per-plane counting is conservative. It does not return the uniaxial curve, and on long "
-            "non-proportional histories its life can be 20 to 700 times shorter than that of multiaxial counting. "
+            "per-plane counting is conservative. It does not return the uniaxial curve, and its life can be "
+            "tens to thousands of times shorter than that of multiaxial counting, the more so at low stress. "
             "Where peaks nearly tie, slight noise in the loads can change it severalfold."
         )
         found = [Notice("per-plane-conservative", message)] if self.counting == "per-plane" else []
