@@ -172,7 +172,7 @@ class WangBrown(StrainMethod):
     def warnings(self, spot: HotSpot, peak: float, material: Material) -> list[Notice]:
         message = (
             "per-plane counting is conservative. It does not return the uniaxial curve, and its life can be "
-            "tens to thousands of times shorter than that of multiaxial counting, the more so at low stress. "
+            "tens to thousands of times shorter than that of multiaxial counting. "
             "Where peaks nearly tie, slight noise in the loads can change it severalfold."
         )
         found = [Notice("per-plane-conservative", message)] if self.counting == "per-plane" else []
