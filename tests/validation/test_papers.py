@@ -55,6 +55,16 @@ def test_the_curves_for_the_cost_of_a_start_as_published(example):
     assert corrected == pytest.approx([69.7, 93.8, 49.6, 72.4], abs=0.05)
 
 
+@pytest.mark.parametrize(("amplitude", "corrected"), [(52, 69.7), (70, 93.8), (37, 49.6), (54, 72.4)])
+def test_the_equivalent_range_has_goodmans_rule_for_the_cost_of_a_start(amplitude, corrected):
+    cycle = femfat.Spectrum("start", {"sxx": 2 * amplitude}, {"sxx": 204}, [1], {"sxx": "MPa"}, 1)
+    method = femfat.StressLife(
+        curve=femfat.SemiLogCurve(amplitude=245.19, fall=10.66), mean_stress="goodman", equivalent_cycles=1
+    )
+    damage = femfat.assess(femfat.solve(femfat.Point()), femfat.Duty([cycle]), method, "GX5CrNi13-4")
+    assert damage.equivalent_range.range_mpa / 2 == pytest.approx(corrected, abs=0.05)
+
+
 def test_a_start_costs_more_on_a_safer_curve_and_with_a_cut_off(example):
     """Those are the trends of the paper's Table 8."""
     result = example("start-cost")
@@ -96,6 +106,8 @@ def test_the_francis_runner_as_published_and_as_ranges(example):
     assert (published["life_years"], right["life_years"]) == pytest.approx((36.29, 1.134), rel=1e-3)
     assert published["scatter"]["mean_years"] == pytest.approx(36.7, abs=0.6)
     assert published["scatter"]["deviation_years"] == pytest.approx(13.0, abs=1.0)
+    assert published["events"][-1]["equivalent_hours"] == pytest.approx(15)
+    assert published["scatter"]["importance"][0]["input"] == "events.log.part load"
 
 
 def test_the_runners_life_goes_with_the_fifth_power_of_its_kt(example):
