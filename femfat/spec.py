@@ -54,13 +54,6 @@ def measured(what: str, like: str) -> BeforeValidator:
     return BeforeValidator(partial(units.measured, what=what, like=like))
 
 
-def _rpm(written: object) -> float:
-    number, unit = units.number_and_unit(written)
-    if (rpm := units.rpm_in(unit)) is None or number < 0:
-        raise FemfatError(f'{written!r} is no speed of rotation. Write it like "62.5 rpm".')
-    return number * rpm
-
-
 def _channel(written: object) -> object:
     return written["channel"] if isinstance(written, dict) and list(written) == ["channel"] else written
 
@@ -91,7 +84,7 @@ Duration = Annotated[float, BeforeValidator(partial(units.convert, kind="time"))
 Moment = Annotated[float, BeforeValidator(partial(units.convert, kind="moment"))]
 Power = Annotated[float, measured("power", "60 MW")]
 Frequency = Annotated[float, measured("frequency", "50 Hz"), Field(gt=0)]
-Rpm = Annotated[float, BeforeValidator(_rpm)]
+Rpm = Annotated[float, BeforeValidator(partial(units.in_rpm, like='"62.5 rpm"'))]
 Share = Annotated[float, measured("share", "20 %"), Field(ge=0, le=1)]
 Count = Annotated[Whole, Field(ge=1, le=1000)]
 Years = Annotated[Number, Field(gt=0), BeforeValidator(partial(units.in_named_unit, name="year"))]

@@ -210,6 +210,14 @@ def rpm_in(text: str) -> float | None:
     return size.value / rpm.value if size.dimension == rpm.dimension else None
 
 
+def in_rpm(value: object, like: str) -> float:
+    """``like`` says how it may be written."""
+    number, name = number_and_unit(value)
+    if (rpm := rpm_in(name)) is None or number < 0:
+        raise FemfatError(f"{value!r} is no speed of rotation. Write it like {like}.")
+    return number * rpm
+
+
 def with_unit(value: float, text: str | None) -> str:
     return f"{value:.6g} {text or ''}".rstrip()
 

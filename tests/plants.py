@@ -3,6 +3,7 @@
 import numpy as np
 
 import femfat
+from tests.studies import changed
 
 POINT = '[[part]]\nname = "spot"\nkind = "point"\nloads.sxx = { channel = "s" }\n'
 SN = '[[assessment]]\nname = "sn"\nmethod = "stress-life"\ncurve = { range = 210, cycles = 2e6, slope = 5 }\n'
@@ -13,13 +14,6 @@ def table(**columns):
     head = ",".join(f"{name} [{unit}]" for name, (unit, _) in columns.items())
     rows = np.column_stack(np.broadcast_arrays(*(values for _, values in columns.values())))
     return "\n".join([head, *(",".join(f"{value:.12g}" for value in row) for row in rows)]) + "\n"
-
-
-def changed(text, *changes):
-    for old, new in changes:
-        assert old in text
-        text = text.replace(old, new)
-    return text
 
 
 def run(write, text, *changes, out=None):

@@ -27,11 +27,15 @@ curve = { range = "210 MPa", cycles = 2e6, slope = 5 }
 """
 
 
-def study(write, *changes, record=RECORD, more=""):
-    """The study's file, with each (old, new) pair of texts swapped."""
-    text = STUDY
+def changed(text, *changes):
+    """With each (old, new) pair of texts swapped."""
     for old, new in changes:
         assert old in text
         text = text.replace(old, new)
+    return text
+
+
+def study(write, *changes, record=RECORD, more=""):
+    """The study's file, with those changes."""
     write("record.csv", record)
-    return write("study.toml", text + more)
+    return write("study.toml", changed(STUDY, *changes) + more)

@@ -14,7 +14,7 @@ from femfat.fatigue.planes import plane_normals, principal, von_mises
 from femfat.fatigue.screening import SelfCheck
 from femfat.fatigue.search import Search
 from femfat.fatigue.support import describe_support
-from femfat.fatigue.tracing import count_at
+from femfat.fatigue.tracing import Count, count_at
 from femfat.materials.law import NONE
 from femfat.materials.material import Material, as_material
 from femfat.progress import Progress, silent, telling_of_compilation
@@ -49,10 +49,8 @@ def assess(
     first, kin = _alike(stress, assessed)
     with telling_of_compilation(progress):
         found = Search(stress[first], assessed[first], job.services, job.rule, progress).run(method.exact)
-    hot, peak = int(first[found.hot.place.point]), found.hot.per_year
-    if not np.isfinite(peak):
-        event = duty.events[int(np.argmax(found.hot.per_occurrence))].name
-        raise _broken(event, place(stress_map.points[hot]), method.static_failure(job.material))
+    hot = int(first[found.hot.place.point])
+    _check_unbroken(job, found.hot, hot)
     if job.rule.remembers:
         _check_sustained(job)
     spot = HotSpot(first, stress[first], assessed[first], job.services, job.rule, found.hot, found.known.damage)
@@ -96,12 +94,16 @@ def life_alone(job: Job) -> tuple[float | None, dict[str, float]]:
     first, _ = _alike(stress, assessed)
     hot = leading_place(stress[first], assessed[first], job.services, job.rule)
     count = count_at(hot, stress[first], job.services, job.rule)
-    if not np.isfinite(count.per_year):
-        event, point = job.duty.events[int(np.argmax(count.per_occurrence))], job.stress_map.points[first[hot.point]]
-        raise _broken(event.name, place(point), job.method.static_failure(job.material))
+    _check_unbroken(job, count, int(first[hot.point]))
     each = np.where(count.per_occurrence < NONE, 0, count.per_occurrence).tolist()
     life = job.method.allowed_damage / count.per_year if count.per_year > NONE else None
     return life, {event.name: damage for event, damage in zip(job.duty.events, each, strict=True)}
+
+
+def _check_unbroken(job: Job, count: Count, point: int) -> None:
+    if not np.isfinite(count.per_year):
+        event = job.duty.events[int(np.argmax(count.per_occurrence))]
+        raise _broken(event.name, place(job.stress_map.points[point]), job.method.static_failure(job.material))
 
 
 def _check_sustained(job: Job) -> None:

@@ -29,6 +29,8 @@ class Linkage(Spec):
     kind: ClassVar[str]
     #: The forces that it gives, besides the trunnion's ``moment``.
     forces: ClassVar[tuple[str, ...]]
+    #: What the servomotor moves.
+    body: ClassVar[str]
 
     lever: PositiveLength
     link: PositiveLength
@@ -58,7 +60,7 @@ class Linkage(Spec):
         if (out := np.isnan(travel)).any():
             raise FemfatError(
                 f"with the lever at {np.degrees(angle[out][0]):.0f}°, a link of {self.link:g} mm cannot join it to the "
-                f"{self._body}. Check the lengths and the angles, which must fit a tenth beyond each end."
+                f"{self.body}. Check the lengths and the angles, which must fit a tenth beyond each end."
             )
         if np.abs(arm).min() < _DEAD_CENTRE or np.ptp(np.sign(arm)):
             raise FemfatError(
@@ -66,11 +68,6 @@ class Linkage(Spec):
                 "cannot turn it. Check the lengths and the angles, which must fit a tenth beyond each end."
             )
         return self
-
-    @property
-    @abstractmethod
-    def _body(self) -> str:
-        """What the servomotor moves."""
 
     @property
     def swing(self) -> float:
@@ -125,6 +122,7 @@ class KaplanRunner(Linkage):
 
     kind: ClassVar[str] = "kaplan-runner"
     forces: ClassVar[tuple[str, ...]] = (*_COMMON, "lug_axial", "lug_transverse", "key")
+    body: ClassVar[str] = "crosshead"
 
     blades: Count
     offset: PositiveLength
@@ -137,10 +135,6 @@ class KaplanRunner(Linkage):
         if 0 < [self.link_radius, self.keys, self.key_radius].count(None) < 3:
             raise FemfatError("the force on a key needs keys, key_radius and link_radius. Give all three, or none.")
         return self
-
-    @property
-    def _body(self) -> str:
-        return "crosshead"
 
     def _heading(self, angle: FloatArray) -> FloatArray:
         return np.arccos((self.lever * np.cos(angle) - self.offset) / self.link)
@@ -166,16 +160,13 @@ class GateRing(Linkage):
 
     kind: ClassVar[str] = "gate-ring"
     forces: ClassVar[tuple[str, ...]] = (*_COMMON, "ring_radial", "ring_tangential")
+    body: ClassVar[str] = "ring"
 
     gates: Count
     gate_radius: PositiveLength
     ring_radius: PositiveLength
     servo_radius: PositiveLength
     servomotors: Count = 1
-
-    @property
-    def _body(self) -> str:
-        return "ring"
 
     def _pins(self, angle: FloatArray) -> tuple[np.ndarray, np.ndarray]:
         """The lever's and the ring's, as complex numbers. The trunnion is at -i R, so that its tangent is +1."""

@@ -1,10 +1,10 @@
 """What is found of a plant's events, as plots."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial, singledispatch
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib import rc_context
@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from femfat.arrays import FloatArray
 from femfat.report.plant_tables import filter_name
-from femfat.report.plot_file import save
+from femfat.report.plot_file import printable, save
 from femfat.study.plant.faults import Torques
 from femfat.study.plant.opened import Finding
 from femfat.study.plant.power_levels import Causes, ShaftYear
@@ -35,6 +35,7 @@ _STYLE: Any = {
     "legend.frameon": False,
 }
 _MOST_POINTS, _MOST_CHANNELS = 3000, 4
+_Spot = TypeVar("_Spot", bound=Accrued | Causes | Counted)
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Plot:
 
 def _shown(text: str, most: int = 40) -> str:
     """A legend would leave out a name that starts with an underscore."""
-    plain = "".join(letter if letter.isprintable() else "?" for letter in text)
+    plain = printable(text)
     return " " * plain.startswith("_") + (plain if len(plain) <= most else f"{plain[: most - 1]}…")
 
 
@@ -76,6 +77,22 @@ def _thinned(times: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatAr
     starts = np.linspace(0, len(times), _MOST_POINTS, endpoint=False).astype(int)
     ends = [each.reduceat(values, starts) for each in (np.minimum, np.maximum)]
     return times[starts].repeat(2), np.column_stack(ends).ravel()
+
+
+def _by_hot_spot(
+    finding: Finding,
+    spots: Sequence[_Spot],
+    name: str,
+    caption: str,
+    draw: Callable[[_Spot, Figure], None],
+    height: float = Plot.height,
+) -> list[Plot]:
+    """``caption`` has a place for the part's name and for the assessment's."""
+    plots = []
+    for each in spots:
+        names = each.part, each.assessment
+        plots.append(Plot(finding, (finding.event, *names, name), caption.format(*names), partial(draw, each), height))
+    return plots
 
 
 @singledispatch
@@ -136,12 +153,8 @@ def _start(finding: StartCost) -> list[Plot]:
             "The spectrum of the steady window. A gauge on the runner feels the gates, and one beside it the blades."
         )
         plots.append(Plot(finding, (name, "spectrum"), caption, spectrum, 1.2 + 2.2 * len(loaded)))
-    for each in finding.rainflow:
-        caption = f"The cycles of each window at the hot spot of {each.part}, in {each.assessment}."
-        plots.append(
-            Plot(finding, (name, each.part, each.assessment, "rainflow"), caption, partial(_matrices, each), 3.4)
-        )
-    return plots
+    caption = "The cycles of each window at the hot spot of {}, in {}."
+    return plots + _by_hot_spot(finding, finding.rainflow, "rainflow", caption, _matrices, 3.4)
 
 
 def _windows(finding: StartCost, names: list[str], figure: Figure) -> None:
@@ -214,15 +227,7 @@ def _runner(finding: RunnerHistory) -> list[Plot]:
         axes.legend(loc="upper left", reverse=True)
 
     caption = "The damage at the hot spot of {} through the log, in {}."
-    return [
-        Plot(
-            finding,
-            (finding.event, x.part, x.assessment, "damage"),
-            caption.format(x.part, x.assessment),
-            partial(draw, x),
-        )
-        for x in finding.accrued
-    ]
+    return _by_hot_spot(finding, finding.accrued, "damage", caption, draw)
 
 
 @plots_of.register
@@ -240,15 +245,7 @@ def _levels(finding: ShaftYear) -> list[Plot]:
         figure.legend(loc="outside lower center", ncols=5)
 
     caption = "Damage against the plane's angle at the hot spot of {}, in {}. On a shaft, 0° is along the axis."
-    return [
-        Plot(
-            finding,
-            (finding.event, x.part, x.assessment, "angle"),
-            caption.format(x.part, x.assessment),
-            partial(draw, x),
-        )
-        for x in finding.causes
-    ]
+    return _by_hot_spot(finding, finding.causes, "angle", caption, draw)
 
 
 @plots_of.register

@@ -16,6 +16,10 @@ def check_plot_path(path: Path, inputs: Iterable[Path], flag: str) -> None:
         raise FemfatError(f"{path}: the plot is a PNG file. Give {flag} a name that ends in .png.")
 
 
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in text)
+
+
 def save(figure: Figure, path: Path) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a box in the title is no reason for alarm

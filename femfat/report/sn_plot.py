@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from femfat.materials.fitted import CurveFit
+from femfat.report.plot_file import printable
 
 _BLUE, _ORANGE = "#2166ac", "#b35806"
 _LINES = ((0.1, ":", "10 % survive"), (0.5, "-", "median"), (0.9, "--", "90 % survive"))
@@ -35,8 +36,7 @@ def draw(fit: CurveFit, title: str) -> Figure:
     summary = f"slope {fit.slope.value:.3g}, {fit.strength.value:.4g} MPa at {fit.curve.cycles:,.0f} cycles"
     if fit.fatigue_limit:
         summary += f", fatigue limit {fit.fatigue_limit.value:.4g} MPa"
-    shown = "".join(letter if letter.isprintable() else "?" for letter in title)
-    axes.set_title(f"{shown[:80]}\n{summary}", fontsize=10, parse_math=False, usetex=False)
+    axes.set_title(f"{printable(title)[:80]}\n{summary}", fontsize=10, parse_math=False, usetex=False)
     return figure
 
 

@@ -66,8 +66,7 @@ def _event(part: StudyPart, event: StudyEvent, built: Mapping[str, AnyEvent], re
 
 def _summed(part: StudyPart, load: str, event: StudyEvent) -> FloatArray:
     if not part.loads[load]:
-        first = next(iter(part.gauging.channels.values()))
-        known = [*(event.recording.channels if event.recording else []), *event.own]
+        first, known = next(iter(part.gauging.channels.values())), event.channels
         raise FemfatError(
             f"part {part.name!r}, in event {event.table.name!r}: it has no channel of the gauges, such as {first!r}. "
             f"{choose_from(first, known) + ' ' if known else ''}For an event with no gauges, give the part "

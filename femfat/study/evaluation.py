@@ -22,7 +22,7 @@ from femfat.study.factors import Kt, handbook_chain, handbook_kt, kt_warnings, n
 from femfat.study.gauge_factors import at_hot_spot, by_load
 from femfat.study.gauged import GaugedPart
 from femfat.study.parts import StudyPart
-from femfat.study.plant.opened import Case, Opened
+from femfat.study.plant.opened import Case, DutyWith, Opened
 from femfat.study.plant.opening import open_table
 from femfat.study.plant.tables import LogTable
 from femfat.study.readings import is_gauged
@@ -114,6 +114,7 @@ class _PartJob:
     duty: Duty
     uncertain: list[Uncertain]
     draws: Draws | None
+    duty_with: DutyWith
 
     @classmethod
     def of(
@@ -125,11 +126,11 @@ class _PartJob:
         opened: Sequence[Opened],
     ) -> "_PartJob":
         of_loads = uncertain_loads(part, study, events, gauged.loads_in)
+        duty_with = partial(_duty_with, part, gauged, study, events)
         for each in opened:
-            of_loads += each.uncertain(partial(_duty_with, part, gauged, study, events))
+            of_loads += each.uncertain(duty_with)
         of_material = study.uncertain_materials.get(part.material_name or "", [])
-        duty = duty_of(part, study, events, gauged.loads_in)
-        return cls(part, gauged, duty, [*of_loads, *study.uncertain, *of_material], study.draws)
+        return cls(part, gauged, duty_with(()), [*of_loads, *study.uncertain, *of_material], study.draws, duty_with)
 
 
 def _duty_with(
@@ -172,8 +173,7 @@ def _evaluate_part(
             results.append(
                 _assess(job, assessment, *maps, partial(notes.add, where), labelled(progress, assessment.name))
             )
-        duty_with = partial(_duty_with, part, gauged, study, events)
-        cases.append(Case(part, assessment.name, results[-1].damage_map, duty_with))
+        cases.append(Case(part, assessment.name, results[-1].damage_map, job.duty_with))
     gauges = by_load(part, gauged.placed, results[0].damage_map)
     return PartResult(part.name, part.shape, source, factors, tuple(results), gauges, gauged.recovery)
 

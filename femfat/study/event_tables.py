@@ -47,6 +47,10 @@ class EventTable(Spec):
         """The events that it becomes."""
         return [self.name]
 
+    def named(self, what: str) -> str:
+        """One of them, where there are several."""
+        return f"{self.name}: {what}"
+
     def moved_by(self, key: str) -> list[str]:
         """Those of them that a change of this key acts on."""
         return self.gives
@@ -72,10 +76,7 @@ def _speed(written: object) -> object:
     """In rpm, or the name of its channel."""
     if isinstance(written, dict):
         return _SpeedChannel(**written).channel
-    number, unit = units.number_and_unit(written)
-    if (rpm := units.rpm_in(unit)) is None or number < 0:
-        raise FemfatError(f'{written!r} is no speed of rotation. Write it like "62.5 rpm", or {{ channel = "NAME" }}.')
-    return number * rpm
+    return units.in_rpm(written, '"62.5 rpm", or { channel = "NAME" }')
 
 
 class FileTable(ChannelTable, Reading, Conditioning):

@@ -49,6 +49,15 @@ class StudyEvent:
         remedy = {"spectrum": 'State it, like duration = "10 h", or use', "sequence": "Give each step one, or use"}
         raise FemfatError(f"hours_per_year needs its duration. {remedy.get(self.table.kind, 'Use')} per_year.")
 
+    @property
+    def how_often(self) -> str:
+        return f"{self.per_year:.6g} times a year" if self.table.has_rate else "only as part of other events"
+
+    @property
+    def channels(self) -> list[str]:
+        """All that it has, whether the study needs them or not."""
+        return [*(self.recording.channels if self.recording else []), *self.own]
+
     def has(self, name: str) -> bool:
         """Whether it supplies a channel that the study needs."""
         return name in self.own or bool(self.recording and name in self.recording.signals)
@@ -59,9 +68,8 @@ class StudyEvent:
             return self.recording.ends(part, name) if part in self.recording.cycles else self.recording.signals[name]
         if name in self.own:
             return self.own[name]
-        known = [*(self.recording.channels if self.recording else []), *self.own]
         raise FemfatError(
-            f"it has no channel {name!r}. {choose_from(name, known) if known else 'Give it a record.'} "
+            f"it has no channel {name!r}. {choose_from(name, self.channels) if self.channels else 'Give it a record.'} "
             f'For a constant, add channels."{name}" with a value and a unit.'
         )
 
@@ -104,8 +112,7 @@ class StudyEvent:
         return np.abs(signal.values) / units.unit(signal.unit).value * rpm
 
     def describe(self) -> str:
-        table = self.table
-        rate = f"{self.per_year:.6g} times a year" if table.has_rate else "only as part of other events"
+        table, rate = self.table, self.how_often
         length = f" over {self.duration_s:.6g} s" if self.duration_s else ""
         if isinstance(table, SequenceTable):
             steps = ", ".join(step.event + f" × {step.repeat}" * (step.repeat > 1) for step in table.steps)

@@ -50,6 +50,10 @@ class Term:
         return self.channel if self.written == "1" else f"{self.channel} × {self.written}"
 
 
+def channels_in(*sums: Sequence[Term]) -> list[str]:
+    return [term.channel for terms in sums for term in terms if term.channel]
+
+
 class _ChannelTerm(Spec):
     channel: Name
     scale: Any = 1

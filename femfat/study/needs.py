@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from femfat.duty import ROTATING
 from femfat.fatigue.stress_life import CurveMethod
 from femfat.study.event_tables import FileTable, RecordTable, SequenceTable
-from femfat.study.loads import Term
+from femfat.study.loads import channels_in
 from femfat.study.parts import StudyPart
 from femfat.study.plant.tables import FaultTable, StartStopTable
 from femfat.study.studyfile import Study
@@ -47,7 +47,7 @@ def needs_of(table: RecordTable, study: Study, constants: Mapping[str, float], h
         for part in study.parts
     }
     channels = [name for names in recorded.values() for name in names]
-    made, sources = made_channels(table, study, lambda name: name in constants or has(name))
+    made, sources = _made_channels(table, study, lambda name: name in constants or has(name))
     if made or sources or isinstance(table, StartStopTable):
         channels = [name for name in (*channels, *sources, *table.spared) if name not in (*made, *constants)]
         why = "it is cut into windows" if isinstance(table, StartStopTable) else "other channels are made from them"
@@ -86,7 +86,7 @@ def needs_of(table: RecordTable, study: Study, constants: Mapping[str, float], h
     return Needs(channels, {name: mix for name, mix in mixes.items() if mix}, next(iter(causes), ""), times)
 
 
-def made_channels(table: RecordTable, study: Study, has: Has) -> tuple[list[str], list[str]]:
+def _made_channels(table: RecordTable, study: Study, has: Has) -> tuple[list[str], list[str]]:
     """Those that the event's gauges and the study's mechanisms make, and those that they are made from."""
     made, sources = list[str](), [table.governor.frequency] if table.governor else []
     if table.shaft_gauges:
@@ -100,12 +100,10 @@ def made_channels(table: RecordTable, study: Study, has: Has) -> tuple[list[str]
 
 
 def _channels(part: StudyPart, gauged: bool) -> list[str]:
-    sums: list[tuple[Term, ...]] = list(part.loads.values())
-    if gauged:
-        sums = [terms for load, terms in part.loads.items() if load not in part.gauging.recover]
-        sums += part.gauging.zero.values()
-    gauges = list(part.gauging.channels.values()) if gauged else []
-    return [*gauges, *(term.channel for terms in sums for term in terms if term.channel)]
+    if not gauged:
+        return part.channels
+    known = [terms for load, terms in part.loads.items() if load not in part.gauging.recover]
+    return [*part.gauging.channels.values(), *channels_in(*known, *part.gauging.zero.values())]
 
 
 def _lone_gauge(part: StudyPart) -> Mix | None:

@@ -16,7 +16,7 @@ from femfat.parts.part import Part
 from femfat.spec import Duration, Name, Number, Spec, keys_of, listed, pick, share_keys
 from femfat.study.gauge_keys import Gauging, check_gauged_part, read_gauging
 from femfat.study.kinds import family_of
-from femfat.study.loads import Term, read_terms
+from femfat.study.loads import Term, channels_in, read_terms
 from femfat.study.tomlfile import read_toml
 from femfat.units import HOURS_PER_YEAR, in_named_unit
 
@@ -46,7 +46,7 @@ class StudyPart:
     @property
     def channels(self) -> list[str]:
         """Those that its terms name."""
-        return [term.channel for terms in self.loads.values() for term in terms if term.channel]
+        return channels_in(*self.loads.values())
 
     def describe_loads(self) -> list[str]:
         said = []

@@ -11,9 +11,10 @@ from femfat.errors import FemfatError, at
 from femfat.progress import Progress
 from femfat.study.event_tables import FileTable, RecordTable
 from femfat.study.events import StudyEvent, check_names
-from femfat.study.loads import Signal
+from femfat.study.loads import Signal, channels_in
 from femfat.study.plant.driving import check_whole
 from femfat.study.plant.opened import Opened
+from femfat.study.plant.tables import LogTable
 from femfat.study.studyfile import Study
 
 if TYPE_CHECKING:
@@ -21,12 +22,16 @@ if TYPE_CHECKING:
 
 #: The name under which a built event holds the speed of its shaft.
 SPEED = "\0speed"
+MW = 1e9
 #: A log of power with less than this share of its span may leave out the time that the unit is off.
 _MOSTLY = 0.9
 
 
 class OneChannel:
     """A channel of an event's record, in the units inside. Once it is read, ``opened`` has what there is to tell."""
+
+    #: The codes of the faults that say nothing of such a channel.
+    _harmless: tuple[str, ...] = ()
 
     def __init__(self, table: FileTable, study: Study, name: str, what: str, like: str, opened: Opened) -> None:
         from femfat.study.recordings import open_record, unit_signal  # its libraries are slow to load
@@ -38,11 +43,10 @@ class OneChannel:
         self._size = float(unit.checked(name, what, like).values)
         opened.paths = self.record.paths
 
-    def pieces(self, progress: Progress, harmless: tuple[str, ...] = ()) -> Iterator[tuple["Chunk", FloatArray]]:
-        """``harmless`` has the codes of the faults that say nothing of such a channel."""
+    def pieces(self, progress: Progress) -> Iterator[tuple["Chunk", FloatArray]]:
         from femfat.records.log import Log
 
-        log = Log(mended={(code, self._name) for code in harmless})
+        log = Log(mended={(code, self._name) for code in self._harmless})
         first, last = np.inf, -np.inf
         for chunk in self.record.read([self._name], log):
             first, last = min(first, chunk.seconds[0]), max(last, chunk.seconds[-1])
@@ -50,25 +54,42 @@ class OneChannel:
             yield chunk, chunk.values[self._name] * self._size
         if not log.duration_s:
             raise FemfatError(f"it needs the time of {log.why_not or 'its record, which has only one sample'}.")
-        if self._what == "power" and log.duration_s < _MOSTLY * (last - first):
-            self._opened.warn(
-                "log-incomplete",
-                f"only {log.duration_s / (last - first):.0%} of the log's span has samples, and that stands for the "
-                "whole year. If nothing is logged while the unit is off, its starts are missed and its hours are too "
-                "many: add a row of zero power at each stop, and give a longer max_gap.",
-            )
+        self._check_coverage(log.duration_s, last - first)
         self._opened.said += log.done
         self._opened.warnings += log.warnings
 
-    def whole(self, progress: Progress, harmless: tuple[str, ...] = ()) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def _check_coverage(self, sampled: float, span: float) -> None:
+        """The seconds that have samples, and those from the first sample to the last."""
+
+    def whole(self, progress: Progress) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The times, how long each sample holds, and the values."""
-        rows = [(chunk.seconds, chunk.steps, values) for chunk, values in self.pieces(progress, harmless)]
+        rows = [(chunk.seconds, chunk.steps, values) for chunk, values in self.pieces(progress)]
         times, steps, values = map(np.concatenate, zip(*rows, strict=True))
         return times, np.roll(steps, -1), values
 
 
-#: A unit rests at its limits, and a short run looks like a spike.
-OF_POWER = ("clipping", "spikes", "flat-channel", "coarse-sampling")
+class LoggedPower(OneChannel):
+    #: A unit rests at its limits, and a short run looks like a spike.
+    _harmless = ("clipping", "spikes", "flat-channel", "coarse-sampling")
+
+    def __init__(self, table: LogTable, study: Study, opened: Opened) -> None:
+        super().__init__(table, study, table.power, "power", "MW", opened)
+
+    def _check_coverage(self, sampled: float, span: float) -> None:
+        if sampled < _MOSTLY * span:
+            self._opened.warn(
+                "log-incomplete",
+                f"only {sampled / span:.0%} of the log's span has samples, and that stands for the whole year. If "
+                "nothing is logged while the unit is off, its starts are missed and its hours are too many: add a row "
+                "of zero power at each stop, and give a longer max_gap.",
+            )
+
+
+def never_runs(highest: float) -> FemfatError:
+    return FemfatError(
+        f"the power is at most {highest / MW:.4g} MW, so the unit never runs. Check the channel's unit and its sign, "
+        "and off_below."
+    )
 
 
 def borrowed(name: str, events: Mapping[str, StudyEvent], study: Study) -> tuple[StudyEvent, dict[str, Signal]]:
@@ -85,7 +106,7 @@ def borrowed(name: str, events: Mapping[str, StudyEvent], study: Study) -> tuple
     with at(f"event {name!r}"):
         check_whole(event)
         gauges = [each for part in study.parts for each in part.gauging.channels.values()]
-        zeros = [x.channel for part in study.parts for terms in part.gauging.zero.values() for x in terms if x.channel]
+        zeros = [each for part in study.parts for each in channels_in(*part.gauging.zero.values())]
         signals = {each: event.signal(each) for each in (*study.channels, *gauges, *zeros) if event.has(each)}
         if (speed := event.speed_rpm) is not None:
             signals[SPEED] = Signal(np.asarray(speed) * np.pi / 30, None, "rad/s")

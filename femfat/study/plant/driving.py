@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -63,7 +64,7 @@ class Driven(Opened):
 
     def _gauged(self, event: StudyEvent, gauges: ShaftGauges) -> StudyEvent:
         for name in gauges.channels:
-            if name in (*event.own, *(event.recording.channels if event.recording else ())):
+            if name in event.channels:
                 raise FemfatError(f"they make a channel {name!r}, and the event has one too. Rename that one.")
         for part in self._study.parts:
             if any(term.channel in TURNING_AXES for term in part.loads.get(ROTATING, ())):
@@ -104,32 +105,44 @@ class Driven(Opened):
         table = self._plain.table
         return self._plain.per_year if table.has_rate and table.gives == [table.name] else None
 
-    @property
-    def _steps(self) -> FloatArray:
-        times = self._plain.times("a governor")
-        return np.maximum(np.diff(times, prepend=times[0]), 0)
+    @cached_property
+    def _times(self) -> FloatArray:
+        return self._plain.times("a governor")
 
-    def _frequency(self, governor: Governor) -> FloatArray:
-        return np.broadcast_to(self._plain.values(governor.frequency, "frequency", "Hz"), self._plain.samples)
+    @cached_property
+    def _steps(self) -> FloatArray:
+        return np.maximum(np.diff(self._times, prepend=self._times[0]), 0)
+
+    @cached_property
+    def _frequency(self) -> FloatArray:
+        assert self._governor
+        name, nominal = self._governor.frequency, self._governor.nominal_frequency
+        frequency = np.broadcast_to(self._plain.values(name, "frequency", "Hz"), self._plain.samples)
+        if (off := np.abs(frequency - nominal)).max() > nominal / 10:
+            raise FemfatError(
+                f"the channel {name!r} reads {frequency[off.argmax()]:.6g} Hz at sample {off.argmax() + 1}, far from "
+                f"{nominal:g} Hz. It must be the whole frequency. Check nominal_frequency, and give a logger's "
+                "dropouts as markers = [0]."
+            )
+        return frequency
+
+    @property
+    def _blade_swings(self) -> list[float]:
+        return [abs(each.linkage.swing) for each in self._mechanisms if isinstance(each.linkage, KaplanRunner)]
+
+    def _check_step(self, governor: Governor) -> None:
+        step, swings = governor.blade_step, self._blade_swings
+        if step.size and (not swings or (step.is_angle and np.ptp(swings) > 1e-6)):
+            raise FemfatError('blade_step needs one range of the blades. Give the study one "kaplan-runner".')
 
     def _respond(self, governor: Governor) -> Response:
-        swings = {abs(each.linkage.swing) for each in self._mechanisms if isinstance(each.linkage, KaplanRunner)}
-        if governor.blade_step.size and (not swings or (governor.blade_step.is_angle and np.ptp(list(swings)) > 1e-6)):
-            raise FemfatError('blade_step needs one range of the blades. Give the study one "kaplan-runner".')
-        frequency = self._frequency(governor)
-        if (off := np.abs(frequency - governor.nominal_frequency)).max() > governor.nominal_frequency / 10:
-            raise FemfatError(
-                f"the channel {governor.frequency!r} reads {frequency[off.argmax()]:.6g} Hz at sample "
-                f"{off.argmax() + 1}, far from {governor.nominal_frequency:g} Hz. It must be the whole frequency. "
-                "Check nominal_frequency, and give a logger's dropouts as markers = [0]."
-            )
-        return governor.respond(frequency.copy(), self._steps, min(swings, default=1.0))
+        return governor.respond(self._frequency, self._steps, min(self._blade_swings, default=1.0))
 
     def _governed(self, governor: Governor) -> Response:
         with at("governor"):
-            response = self._respond(governor)
             for _, _, each in settings_of(governor):
-                self._respond(each)
+                self._check_step(each)
+            response = self._respond(governor)
         self.said.append(
             f"The governor gives {governor.gain / 1e9:.4g} MW/Hz about {governor.set_point / 1e9:.4g} MW, with a lag "
             f"of {governor.response_time:g} s, a dead band of ±{governor.dead_band * 1e3:g} mHz, a low pass of "
@@ -142,7 +155,7 @@ class Driven(Opened):
                 f"for {response.limited:.0%} of the record the governor asks for a power beyond its cam, and stands "
                 "still. Check set_point and the droop, or extend the cam.",
             )
-        changes = self._plain.times("a governor")[1:][np.diff(self._frequency(governor)) != 0]
+        changes = self._times[1:][np.diff(self._frequency) != 0]
         if len(changes) > 1 and (step := float(np.median(np.diff(changes)))) > 5:
             self.warn(
                 "coarse-sampling",
@@ -243,7 +256,7 @@ class Driven(Opened):
 
     def _trials(self, governor: Governor, cases: Sequence[Case], progress: Progress) -> list[Trial]:
         trials, plain, settings = [], self._respond(governor.with_only()), settings_of(governor)
-        swing = min((abs(x.linkage.swing) for x in self._mechanisms if isinstance(x.linkage, KaplanRunner)), default=0)
+        swing = min(self._blade_swings, default=0)
         for number, (key, written, each) in enumerate(settings):
             progress("comparing filters", number / len(settings))
             response = self._respond(each)

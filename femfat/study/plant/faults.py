@@ -64,7 +64,7 @@ class Fault(Opened):
             made[SPEED] = replace(made[SPEED], values=np.asarray(made[SPEED].values.mean()))
         seconds = len(self._times) * float(self._times[1])
         self.events = [built(table, table.name, made, seconds, per_year=table.per_year)]
-        self._tell(seconds)
+        self._tell(self.events[0])
 
     def _check(self, study: Study, under: StudyEvent) -> None:
         table = self._table
@@ -96,7 +96,7 @@ class Fault(Opened):
         times = table.shaft.times(own[-1] - own[0], float(np.median(steps)))
         return times, np.interp(times, own - own[0], torque * np.copysign(1, torque[0]))
 
-    def _tell(self, seconds: float) -> None:
+    def _tell(self, event: StudyEvent) -> None:
         table, circuit = self._table, self._table.short_circuit
         cause = "the measured torque in the air gap, which then keeps its last value"
         if circuit:
@@ -105,11 +105,12 @@ class Fault(Opened):
                 f"a {circuit.type} fault that peaks at {circuit.peak:g} times the rated torque, {fading}, and is "
                 f"cleared after {circuit.cleared_after:g} s"
             )
-        rate = f"{table.per_year:.6g} times a year" if table.has_rate else "only as part of other events"
         self.said[:0] = [
             f"Two masses on a shaft, with a natural frequency of {table.shaft.frequency:.4g} Hz and "
-            f"{100 * table.shaft.damping:g} % of critical damping, are driven by {cause}. It happens {rate}.",
-            f"For its {seconds:.3g} s, the turbine keeps its torque, and the loads of {table.during!r} lie underneath.",
+            f"{100 * table.shaft.damping:g} % of critical damping, are driven by {cause}. It happens "
+            f"{event.how_often}.",
+            f"For its {event.duration_s:.3g} s, the turbine keeps its torque, and the loads of {table.during!r} lie "
+            "underneath.",
         ]
 
     def findings(self, cases: Sequence[Case], progress: Progress) -> list[Finding]:

@@ -13,7 +13,7 @@ from femfat.errors import FemfatError, at, choose_from
 from femfat.hydro.friction import NO_MOVE, AnyMove
 from femfat.hydro.linkages import LINKAGES, OVERTRAVEL, Linkage
 from femfat.spec import Moment, Name, Spec, listed, pick, share_keys
-from femfat.study.loads import Signal, Term, read_terms
+from femfat.study.loads import Signal, Term, channels_in, read_terms
 
 Moments = Annotated[list[Moment], BeforeValidator(listed), Field(min_length=1)]
 
@@ -59,7 +59,7 @@ class Mechanism:
 
     @property
     def force_channels(self) -> list[str]:
-        return [term.channel for term in self.force if term.channel]
+        return channels_in(self.force)
 
     def is_needed(self, taken: Collection[str], has: Callable[[str], bool]) -> bool:
         """Whether the parts take a channel of it that an event does not give itself."""
@@ -114,7 +114,7 @@ def read_mechanism(name: str, keys: Mapping[str, Any], taken: Collection[str]) -
             force = () if drive.force is None else read_terms(drive.force, "force")
             if any(term.spread for term in force):
                 raise FemfatError("it cannot be a distribution here. Give one to the scale of each part's load.")
-            if force and not any(term.channel for term in force):
+            if force and not channels_in(force):
                 raise FemfatError('it has no channel. Give one, like { channel = "p_open", scale = "1.1 m^2" }.')
         if drive.wind_up.share_of(linkage.swing) > OVERTRAVEL:
             raise FemfatError('wind_up is over a tenth of the range. Give the slack only, like "0.1 deg".')

@@ -17,12 +17,11 @@ from femfat.records import limits
 from femfat.study.event_tables import SequenceTable
 from femfat.study.events import StudyEvent
 from femfat.study.loads import Signal
-from femfat.study.plant.building import OF_POWER, SPEED, OneChannel, borrowed, built
+from femfat.study.plant.building import MW, SPEED, LoggedPower, borrowed, built, never_runs
 from femfat.study.plant.opened import Case, Finding, Opened
 from femfat.study.plant.tables import FaultTable, PowerLevelsTable
 from femfat.study.studyfile import Study
 
-_MW = 1e9
 #: A share of the running that is worth a warning, beside a level that vibrates so many times as much.
 _MUCH, _ROUGHER = 0.05, 1.5
 CAUSES = ("level changes", "vibration", "faults", "other")
@@ -67,7 +66,7 @@ class PowerLevels(Opened):
         self._powers = np.array([level.power for level in table.levels])
         sources, signals = zip(*(borrowed(name, events, study) for name in table.uses), strict=True)
         channels = self._common(signals)
-        _, held, power = OneChannel(table, study, table.power, "power", "MW", self).whole(progress, OF_POWER)
+        _, held, power = LoggedPower(table, study, self).whole(progress)
         off = power < (table.off_below or -np.inf)
         self._check(power, held, off)
         power = np.where(off, 0, power)
@@ -106,27 +105,24 @@ class PowerLevels(Opened):
     def _check(self, power: FloatArray, held: FloatArray, off: np.ndarray) -> None:
         table, (low, high) = self._table, self._powers[[0, -1]]
         if off.all():
-            raise FemfatError(
-                f"the power is at most {power.max() / _MW:.4g} MW, so the unit never runs. Check the channel's unit "
-                "and its sign, and off_below."
-            )
+            raise never_runs(power.max())
         if not table.standstill and power.min() < low / 10:
             raise FemfatError(
-                f"the power falls to {power.min() / _MW:.4g} MW, and the loads there are not known. Name the event "
+                f"the power falls to {power.min() / MW:.4g} MW, and the loads there are not known. Name the event "
                 'that has them, like standstill = "at rest" with off_below = "1 MW".'
             )
         if power.min() < -low / 10:
             self.warn(
                 "power-beyond-bands",
-                f"the power falls to {power.min() / _MW:.4g} MW. Pumping and motoring count as standstill here. Give "
+                f"the power falls to {power.min() / MW:.4g} MW. Pumping and motoring count as standstill here. Give "
                 "them an event of their own.",
             )
         outside = ~off & ((power < low - levels.GATE * high) | (power > high + levels.GATE * high))
         if not outside.any():
             return
         told = (
-            f"for {held[outside].sum() / 3600:.4g} h the power is outside the measured {low / _MW:g} to "
-            f"{high / _MW:g} MW, at {power[outside].min() / _MW:.4g} to {power[outside].max() / _MW:.4g} MW"
+            f"for {held[outside].sum() / 3600:.4g} h the power is outside the measured {low / MW:g} to "
+            f"{high / MW:g} MW, at {power[outside].min() / MW:.4g} to {power[outside].max() / MW:.4g} MW"
         )
         if table.outside == "refuse" or power.max() > 2 * high:
             raise FemfatError(
@@ -148,7 +144,7 @@ class PowerLevels(Opened):
             if share > _MUCH and (below > _ROUGHER * above + 1e-9 * np.abs(records[upper]).max(axis=1)).any():
                 self.warn(
                     "between-levels",
-                    f"{share:.0%} of the running is nearer to {low / _MW:g} MW than to {high / _MW:g} MW, whose "
+                    f"{share:.0%} of the running is nearer to {low / MW:g} MW than to {high / MW:g} MW, whose "
                     "vibration it takes, and the lower level is much the rougher. Life may read too long. Add a level "
                     "between them: a copy of the rough one's event will do.",
                 )
@@ -184,7 +180,7 @@ class PowerLevels(Opened):
             f"{self._hours:.5g} h of its log stand for all years. Each sample holds until the next, and gaps of over "
             f"{table.max_gap / 3600:g} h do not count.",
             "The mean loads run straight between the levels, and the vibration is that of the next level up. Cycles of "
-            f"power under {levels.GATE * self._powers[-1] / _MW:.3g} MW are left out, and so is any overshoot in a "
+            f"power under {levels.GATE * self._powers[-1] / MW:.3g} MW are left out, and so is any overshoot in a "
             "start or a stop.",
             riding if table.vibration == "riding" else "The vibration is counted apart from the changes of level.",
         ]
@@ -197,7 +193,7 @@ class PowerLevels(Opened):
             yearly, angles = np.array([x.damage_per_year for x in case.damage.events]), by_angle(case.damage)
             damage = {cause: float(yearly[kinds == cause].sum()) for cause in CAUSES}
             causes.append(Causes(*case.names, damage, {cause: angles[kinds == cause].sum(axis=0) for cause in CAUSES}))
-        powers: list[float | None] = [None] * bool(table.standstill) + (self._powers / _MW).tolist()
+        powers: list[float | None] = [None] * bool(table.standstill) + (self._powers / MW).tolist()
         at_levels = [AtLevel(*each) for each in zip(table.uses, powers, self._at_level.tolist(), strict=True)]
         return [ShaftYear(table.name, self._hours, at_levels, causes)]
 

@@ -16,11 +16,11 @@ from femfat.study.event_tables import CostTable, Row, SpectrumTable
 from femfat.study.events import StudyEvent, constants_of, open_event
 from femfat.study.loads import Signal
 from femfat.study.plant.bands import Amount, PowerLogTable
-from femfat.study.plant.building import OF_POWER, OneChannel, built
+from femfat.study.plant.building import MW, LoggedPower, built, never_runs
 from femfat.study.plant.opened import Case, DutyWith, Finding, Opened
 from femfat.study.studyfile import Study
 
-_YEAR, _MW = units.HOURS_PER_YEAR * 3600, 1e9
+_YEAR = units.HOURS_PER_YEAR * 3600
 #: The dates at which the damage is given.
 _DATES = 201
 #: A run or a stop that is shorter than this is as likely a dropout.
@@ -69,11 +69,11 @@ class RunnerLog(Opened):
         self._table, self._study = table, study
         if table.channel in table.channels:
             raise FemfatError(f"channels.{table.channel}: the bands give this channel. Delete the constant.")
-        power = OneChannel(table, study, table.power, "power", "MW", self)
+        power = LoggedPower(table, study, self)
         ramp = (table.ramp.change, table.ramp.within) if table.ramp else ()
         log = PowerLog(table.off_below, np.array(table.edges), *ramp)
         rows = repeats = 0
-        for chunk, values in power.pieces(progress, OF_POWER):
+        for chunk, values in power.pieces(progress):
             log.add(chunk.seconds, chunk.steps, values, chunk.usual)
             rows, repeats = rows + len(chunk), repeats + int(np.sum(chunk.steps == 0))
         if table.ramp and repeats > rows / 2:
@@ -91,25 +91,22 @@ class RunnerLog(Opened):
     def _check(self, run: Operation) -> None:
         table = self._table
         if not run.band.any():
-            raise FemfatError(
-                f"the power is at most {run.highest / _MW:.4g} MW, so the unit never runs. Check the channel's unit "
-                "and its sign, and off_below."
-            )
+            raise never_runs(run.highest)
         if run.band.max() > len(table.bands):
             raise FemfatError(
-                f"the power reaches {run.highest / _MW:.4g} MW, above the last band. Check the channel's unit, and "
+                f"the power reaches {run.highest / MW:.4g} MW, above the last band. Check the channel's unit, and "
                 "that it is of one machine. Or add a band, or leave the last one open."
             )
         if (top := max([table.best_power or 0, *table.edges])) and run.highest > 1.5 * top:
             self.warn(
                 "power-beyond-bands",
-                f"the power reaches {run.highest / _MW:.4g} MW, and the bands are drawn up to {top / _MW:.4g} MW. "
+                f"the power reaches {run.highest / MW:.4g} MW, and the bands are drawn up to {top / MW:.4g} MW. "
                 "Check the channel's unit, and that it is of one machine and not of a station.",
             )
         if run.lowest < -table.off_below:
             self.warn(
                 "power-beyond-bands",
-                f"the power falls to {run.lowest / _MW:.4g} MW. Pumping and motoring count as off, and do no damage "
+                f"the power falls to {run.lowest / MW:.4g} MW. Pumping and motoring count as off, and do no damage "
                 "here. Give them an event of their own.",
             )
         switches = np.sort(np.append(run.starts, run.stops))
@@ -140,7 +137,7 @@ class RunnerLog(Opened):
         self.said.insert(
             0,
             f"{run.seconds / 86400:.4g} days of its log stand for all years. Each sample holds until the next, and "
-            f"gaps of over {table.max_gap / 3600:g} h do not count. Below {table.off_below / _MW:g} MW it is off.",
+            f"gaps of over {table.max_gap / 3600:g} h do not count. Below {table.off_below / MW:g} MW it is off.",
         )
         self.said.append(f"In each band there is a cycle as each gate passes, at {table.gate_frequency:.4g} Hz.")
         if any(band.rope for band in table.bands):
@@ -159,7 +156,7 @@ class RunnerLog(Opened):
             self.said.append(f"{name} {cost or 'has no price'}.")
         if table.ramp:
             self.said.append(
-                f"A ramp is a change of {table.ramp.change / _MW:g} MW or more within {table.ramp.within:g} s, other "
+                f"A ramp is a change of {table.ramp.change / MW:g} MW or more within {table.ramp.within:g} s, other "
                 "than in a start or a stop."
             )
 

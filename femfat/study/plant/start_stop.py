@@ -6,6 +6,7 @@ stop are also counted alone, at a rate of zero, for their own figures.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise, product
 from typing import Any, ClassVar
 
@@ -132,7 +133,7 @@ class StartStop(Opened):
         joined = SequenceTable(name=table.named("start and stop"), steps=steps, per_year=table.per_year)
         return [*events, StudyEvent(joined, sum(each.duration_s or 0 for each in events))]
 
-    @property
+    @cached_property
     def _steps(self) -> FloatArray:
         """The time that counts from each sample to the next."""
         assert self._whole.recording
@@ -157,7 +158,7 @@ class StartStop(Opened):
         ends = self._times + self._steps
         return {phase: [self._times[x.start], ends[x.stop - 1]] for phase, x in self._windows.items()}
 
-    @property
+    @cached_property
     def _frequencies(self) -> dict[str, float]:
         if (speed := self._whole.speed_rpm) is None:
             return {}

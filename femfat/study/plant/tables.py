@@ -80,9 +80,6 @@ class StartStopTable(RecordTable):
     def phases(self) -> list[str]:
         return [phase for phase in PHASES if not self.windows or getattr(self.windows, phase)]
 
-    def named(self, phase: str) -> str:
-        return f"{self.name}: {phase}"
-
     @property
     def gives(self) -> list[str]:
         return [self.named(each) for each in (*self.phases, "start and stop")]
@@ -109,9 +106,6 @@ class LogTable(FileTable):
     @property
     def has_rate(self) -> bool:
         return True
-
-    def named(self, what: str) -> str:
-        return f"{self.name}: {what}"
 
 
 class Level(Spec):
