@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from femfat.fatigue.assessment import assess
     from femfat.fatigue.crack import Crack
     from femfat.fatigue.crack_growth import grow_crack
+    from femfat.fatigue.cycle_method import CycleMethod
     from femfat.fatigue.monte_carlo import scatter
     from femfat.fatigue.strain_life import FatemiSocie, StrainLife, WangBrown
     from femfat.fatigue.stress_life import Findley, Shear, StressLife
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from femfat.materials.material import Material
     from femfat.parts.bracket import Bracket
     from femfat.parts.curved_lever import CurvedLever
+    from femfat.parts.family import PartFamily
     from femfat.parts.flange import ShaftFlange
     from femfat.parts.flat_bars import FlatFillet, FlatHole
     from femfat.parts.geometry import Geometry
@@ -36,7 +38,10 @@ if TYPE_CHECKING:
     from femfat.parts.pin import Pin
     from femfat.parts.point import Point
     from femfat.parts.shoulders import ShaftEllipse, ShaftFillet, ShaftTwoRadii, ShaftUndercut
+    from femfat.pylife_tables import from_pylife, to_pylife
+    from femfat.spec import Length, Stress
     from femfat.stressmap import Below, Mode, StressMap
+    from femfat.study.drop_in import factor
     from femfat.study.factors import kt, solve
     from femfat.study.imported import Imported
 
@@ -47,6 +52,7 @@ _HOMES = {
     "Cost": "duty",
     "Crack": "fatigue.crack",
     "CurvedLever": "parts.curved_lever",
+    "CycleMethod": "fatigue.cycle_method",
     "Duty": "duty",
     "Event": "duty",
     "FatemiSocie": "fatigue.strain_life",
@@ -57,11 +63,13 @@ _HOMES = {
     "Gauge": "gauges.gauge",
     "Geometry": "parts.geometry",
     "Imported": "study.imported",
+    "Length": "spec",
     "Lever": "parts.lever",
     "Link": "parts.link",
     "Lug": "parts.lug",
     "Material": "materials.material",
     "Mode": "stressmap",
+    "PartFamily": "parts.family",
     "Pin": "parts.pin",
     "Point": "parts.point",
     "RainflowCounter": "cycles.counter",
@@ -77,13 +85,16 @@ _HOMES = {
     "Shear": "fatigue.stress_life",
     "Spectrum": "duty",
     "StrainLife": "fatigue.strain_life",
+    "Stress": "spec",
     "StressLife": "fatigue.stress_life",
     "StressMap": "stressmap",
     "TabulatedCurve": "materials.curves",
     "WangBrown": "fatigue.strain_life",
     "WeldCurve": "materials.curves",
     "assess": "fatigue.assessment",
+    "factor": "study.drop_in",
     "fit_curve": "materials.fitting",
+    "from_pylife": "pylife_tables",
     "grow_crack": "fatigue.crack_growth",
     "kt": "study.factors",
     "rainflow": "cycles.rainflow",
@@ -91,6 +102,7 @@ _HOMES = {
     "run": "api",
     "scatter": "fatigue.monte_carlo",
     "solve": "study.factors",
+    "to_pylife": "pylife_tables",
 }
 
 __all__ = [
@@ -100,6 +112,7 @@ __all__ = [
     "Cost",
     "Crack",
     "CurvedLever",
+    "CycleMethod",
     "Duty",
     "Event",
     "FatemiSocie",
@@ -110,11 +123,13 @@ __all__ = [
     "Gauge",
     "Geometry",
     "Imported",
+    "Length",
     "Lever",
     "Link",
     "Lug",
     "Material",
     "Mode",
+    "PartFamily",
     "Pin",
     "Point",
     "RainflowCounter",
@@ -130,13 +145,16 @@ __all__ = [
     "Shear",
     "Spectrum",
     "StrainLife",
+    "Stress",
     "StressLife",
     "StressMap",
     "TabulatedCurve",
     "WangBrown",
     "WeldCurve",
     "assess",
+    "factor",
     "fit_curve",
+    "from_pylife",
     "grow_crack",
     "kt",
     "rainflow",
@@ -144,14 +162,17 @@ __all__ = [
     "run",
     "scatter",
     "solve",
+    "to_pylife",
 ]
 __version__ = "0.1.0"
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'femfat' has no attribute {name!r}")
-    return getattr(import_module(f"femfat.{_HOMES[name]}"), name)
+if not TYPE_CHECKING:  # with it in sight, a type checker would pass any misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'femfat' has no attribute {name!r}")
+        return getattr(import_module(f"femfat.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -48,7 +48,7 @@ class Distribution(Spec):
         return f"{self.distribution}, deviation {100 * self.cv:.3g} %"
 
 
-class _Written(Spec):
+class Written(Spec):
     distribution: Shape | None = None
     mean: Any = None
     cv: Any = None
@@ -58,14 +58,14 @@ class _Written(Spec):
 
 
 def is_distribution(written: object) -> bool:
-    return isinstance(written, dict) and bool(written.keys() & _Written.model_fields)
+    return isinstance(written, dict) and bool(written.keys() & Written.model_fields)
 
 
 def split(written: Any) -> tuple[Any, Distribution | None]:
     """A value as a study gives it: its mean, with any unit, and its distribution if it has one."""
     if not is_distribution(written):
         return written, None
-    table = _Written(**written)
+    table = Written(**written)
     given = {key for key, value in table if value is not None} - {"distribution"}
     if given == {"low", "high"} and table.distribution in (None, "uniform"):
         low, high, unit = _in_one_unit(table.low, table.high)

@@ -20,6 +20,8 @@ ROTATING, TURNING_AXES = "rotating_bending", ("bending", "bending_cross")
 
 def as_history(values: ArrayLike) -> FloatArray:
     """A series of samples as a plain array. A pandas Series is taken by position."""
+    if getattr(getattr(values, "dtype", None), "kind", "") in ("m", "M"):
+        raise FemfatError("the samples are dates or spans of time. Pass numbers, as by .dt.total_seconds().")
     try:
         history: FloatArray = np.atleast_1d(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan))
     except (TypeError, ValueError):

@@ -8,7 +8,13 @@ from difflib import get_close_matches
 
 
 class FemfatError(ValueError):
-    """A mistake in the input. The message gives the place, the cause and the remedy."""
+    """A mistake in the input. The message gives the place, the cause and the remedy.
+
+    Where one table has several, ``args`` has them all, and the message is the first.
+    """
+
+    def __str__(self) -> str:
+        return str(self.args[0]) if self.args else ""
 
 
 class StaticFailure(FemfatError):
@@ -36,7 +42,27 @@ def at(place: object) -> Iterator[None]:
     try:
         yield
     except FemfatError as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise type(error)(*(f"{place}: {each}" for each in error.args)) from None
+
+
+class Mistakes:
+    """Stops at the first mistake, or else, to ``gather`` them, goes on after the block in which each was made."""
+
+    def __init__(self, gather: bool = False) -> None:
+        self.found: list[str] = []
+        self.gather, self._places = gather, list[str]()
+
+    @contextmanager
+    def at(self, *places: object) -> Iterator[None]:
+        self._places += map(str, places)
+        try:
+            yield
+        except FemfatError as error:
+            if not self.gather:
+                raise type(error)(*(": ".join([*map(str, places), each]) for each in error.args)) from None
+            self.found += [": ".join([*self._places, each]) for each in error.args]
+        finally:
+            del self._places[len(self._places) - len(places) :]
 
 
 def folded(name: str) -> str:
@@ -50,11 +76,15 @@ def match_name(name: str, choices: Collection[str]) -> str | None:
     return alike[0] if len(alike) == 1 else None
 
 
+def nearest(wrong: str, choices: Iterable[str]) -> str | None:
+    """The name that was likely meant."""
+    plain = {folded(name): name for name in choices}
+    return next((plain[each] for each in get_close_matches(folded(wrong), plain, n=1)), None)
+
+
 def choose_from(wrong: str, choices: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest right one, and the list."""
     names = list(choices)
-    plain = {folded(name): name for name in names}
-    nearest = get_close_matches(folded(wrong), plain, n=1)
     listed = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
-    hint = f"Did you mean {plain[nearest[0]]!r}? " if nearest else ""
+    hint = f"Did you mean {meant!r}? " if (meant := nearest(wrong, names)) else ""
     return f"{hint}Choose from: {listed}."

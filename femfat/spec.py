@@ -3,8 +3,10 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from difflib import SequenceMatcher
 from functools import partial
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -18,7 +20,7 @@ from pydantic import (
 )
 
 from femfat import units
-from femfat.errors import FemfatError, choose_from
+from femfat.errors import FemfatError, choose_from, nearest
 
 
 def _no_switch(value: object) -> object:
@@ -99,17 +101,29 @@ A = TypeVar("A", bound="Spec")
 B = TypeVar("B", bound="Spec")
 
 
-class Spec(BaseModel):
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+
+    class _TakingUnits(ModelMetaclass):
+        """Keeps a type checker from taking a field's type for that of its key: a float may be given as "4 in"."""
+
+else:
+    _TakingUnits = type(BaseModel)
+
+
+class Spec(BaseModel, metaclass=_TakingUnits):
     """A frozen set of keys. A wrong one raises a FemfatError that names it."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def __init__(self, /, **keys: Any) -> None:
-        _refuse_unknown(keys, keys_of(type(self)))
+        mistakes, as_meant = _unknown(keys, keys_of(type(self)))
         try:
-            super().__init__(**keys)
+            super().__init__(**as_meant)
         except ValidationError as error:
-            raise FemfatError(_first_mistake(error)) from None
+            mistakes += _mistakes_in(error, len(as_meant) == len(keys))
+        if mistakes:
+            raise FemfatError(*mistakes)
 
 
 def keys_of(table: type[Spec]) -> list[str]:
@@ -127,7 +141,7 @@ def number_or(number: Any, table: type[Spec]) -> BeforeValidator:
             return TypeAdapter(number).validate_python(written)
         except ValidationError as error:
             raise FemfatError(
-                f"{_first_mistake(error)} Or give a table with {' or '.join(table.model_fields)}."
+                f"{_mistakes_in(error)[0]} Or give a table with {' or '.join(table.model_fields)}."
             ) from None
 
     return BeforeValidator(read)
@@ -135,25 +149,58 @@ def number_or(number: Any, table: type[Spec]) -> BeforeValidator:
 
 def share_keys(keys: Mapping[str, Any], one: type[A], other: type[B]) -> tuple[A, B]:
     """Two values from one table, each made of the keys that are its own."""
-    _refuse_unknown(keys, [*keys_of(one), *keys_of(other)])
-    mine = {key: value for key, value in keys.items() if key in keys_of(one)}
-    return one(**mine), other(**{key: value for key, value in keys.items() if key not in mine})
+    mistakes, as_meant = _unknown(keys, [*keys_of(one), *keys_of(other)])
+    made: list[Any] = []
+    for table in (one, other):
+        own = [key for key in keys_of(table) if table is one or key not in keys_of(one)]
+        try:
+            made.append(table(**{key: value for key, value in as_meant.items() if key in own}))
+        except FemfatError as error:
+            mistakes += error.args
+    if mistakes:
+        raise FemfatError(*mistakes)
+    return made[0], made[1]
 
 
-def _refuse_unknown(keys: Mapping[str, Any], known: list[str]) -> None:
-    for key in keys:
-        if key not in known:
-            raise FemfatError(f"unknown key {key!r}. {choose_from(key, known)}")
+def readable(keys: Mapping[str, Any], table: type[A]) -> A:
+    """A stand-in for a table that has a mistake, with those of its keys that are sound each on its own."""
+    sound, as_meant = {}, _unknown(keys, keys_of(table))[1]
+    for name, field in table.model_fields.items():
+        with suppress(KeyError, ValidationError):
+            sound[name] = TypeAdapter(field.rebuild_annotation()).validate_python(as_meant[name])
+    return table.model_construct(**sound)
 
 
-def _first_mistake(error: ValidationError) -> str:
-    mistake = error.errors()[0]
-    key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in mistake["loc"])[1:]
-    if mistake["type"] == "missing":
-        return f"the key {key!r} is missing. Add it."
+def _unknown(keys: Mapping[str, Any], known: list[str]) -> tuple[list[str], dict[str, Any]]:
+    """The mistakes, and the keys as they were likely meant, so that a slip does not also count as a missing key."""
+    mistakes, as_meant = [], {key: value for key, value in keys.items() if key in known}
+    for key in (key for key in keys if key not in known):
+        mistakes.append(f"unknown key {key!r}. {choose_from(key, known)}")
+        if (meant := nearest(key, known)) and SequenceMatcher(None, key.lower(), meant).ratio() >= 0.75:
+            as_meant.setdefault(meant, keys[key])
+    return mistakes, as_meant
+
+
+def _mistakes_in(error: ValidationError, whole: bool = True) -> list[str]:
+    """The first for each key. Unless the table was ``whole``, a mistake of no one key may be due to what it lacked."""
+    by_key: dict[object, list[str]] = {}
+    for mistake in error.errors():
+        steps = mistake["loc"]
+        key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in steps)[1:]
+        if mistake["type"] == "missing":
+            told = [f"the key {key!r} is missing. Add it."]
+        else:
+            told = [f"{key}: {cause}" if key else cause for cause in _causes(mistake)]
+        if steps or whole:  # each form that a key may take has a mistake of its own, with the same input
+            by_key.setdefault((steps[:1], id(mistake["input"])), told)
+    return [each for told in by_key.values() for each in told]
+
+
+def _causes(mistake: Any) -> list[str]:
     if mistake["type"] == "value_error":
-        cause = str(mistake["ctx"]["error"])
-    elif mistake["type"] in ("float_type", "float_parsing"):
+        error = mistake["ctx"]["error"]
+        return list(error.args) if isinstance(error, FemfatError) else [str(error)]
+    if mistake["type"] in ("float_type", "float_parsing"):
         cause = f"{mistake['input']!r} is not a plain number. Give one with a decimal point and no unit."
     elif mistake["type"] in ("too_short", "string_too_short"):
         cause = "it is empty. Fill it in."
@@ -162,7 +209,7 @@ def _first_mistake(error: ValidationError) -> str:
     else:
         rule = mistake["msg"].removeprefix("Input ")
         cause = f"{mistake['input']!r} is not allowed. It {rule if rule.startswith('should') else rule.lower()}."
-    return f"{key}: {cause}" if key else cause
+    return [cause]
 
 
 def pick(table: Mapping[str, T], key: str, name: object) -> T:

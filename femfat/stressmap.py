@@ -1,5 +1,6 @@
 """The StressMap: all that fatigue knows of a part."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -7,13 +8,14 @@ from enum import IntEnum
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from femfat import units
 from femfat.arrays import BoolArray, FloatArray, IntArray
 from femfat.errors import FemfatError
+from femfat.shown import Shown
 
 Side = Literal["both", "positive", "negative", "turning", "rest"]
 Basis = Literal["local", "nominal", "given"]
@@ -26,6 +28,15 @@ class Surface(IntEnum):
     CONTACT = 1  # assessed on the stress along the surface; the pressure on it is left out
     NEAR_LOAD = 2  # shaped by a support or by a load's own pressure, so never the hot spot
     SINGULAR = 3  # by a sharp inner corner, whose stress only the mesh limits; never the hot spot either
+
+
+def _in_order(stress: Any) -> FloatArray:
+    """A table whose columns name the components, like S12 or sxy, is read by those names. pyLife's order differs."""
+    names = [re.sub(r"\W|_", "", re.sub(r"[\[(].*", "", str(name))).lower() for name in getattr(stress, "columns", ())]
+    pairs = ["".join(sorted(name[-2:].translate(str.maketrans("123", "xyz")))) for name in names]
+    own = ["xx", "yy", "zz", "xy", "yz", "xz"]
+    values = np.asarray(stress, dtype=float)
+    return values[:, [pairs.index(each) for each in own]] if sorted(pairs) == sorted(own) else values
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +62,7 @@ class Mode:
     level: float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "stress", np.asarray(self.stress, dtype=float))
+        object.__setattr__(self, "stress", _in_order(self.stress))
         if self.kind not in units.KINDS or self.side not in get_args(Side):
             raise FemfatError(
                 f"the mode of {self.load!r} has kind {self.kind!r} and side {self.side!r}. Use the kind "
@@ -124,7 +135,7 @@ class Below:
 
 
 @dataclass(frozen=True, eq=False)
-class StressMap:
+class StressMap(Shown):
     """Surface points (mm) with their normals, and the stress that each load causes there.
 
     Stress at time t is the sum over the modes of weight × stress. ``cells`` are triangles, used only
@@ -156,6 +167,7 @@ class StressMap:
         if not (self.modes and lengths.all() and (surface < Surface.NEAR_LOAD).any()):
             raise FemfatError("a stress map needs a mode, a point to assess, and no normal of zero length.")
         object.__setattr__(self, "points", points)
+        object.__setattr__(self, "cells", np.asarray(self.cells))
         object.__setattr__(self, "normals", normals / lengths)
         object.__setattr__(self, "modes", tuple(self.modes))
         object.__setattr__(self, "surface", surface)
@@ -194,6 +206,12 @@ class StressMap:
     @property
     def assessed(self) -> BoolArray:
         return self.surface < Surface.NEAR_LOAD
+
+    def welded(self) -> IntArray:
+        """For each point, the first that lies at its place. On an edge, each face has a point of its own."""
+        rounded = np.round(self.points / (1e-7 * (np.ptp(self.points, axis=0).max() or 1))) + 0.0
+        _, first, kin = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
+        return first[kin.ravel()]
 
     def tangents(self) -> tuple[FloatArray, FloatArray]:
         """Two directions in the surface at each point. Plane angles run from the first to the second.

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from femfat import units
 from femfat.arrays import FloatArray, IntArray
-from femfat.errors import FemfatError
+from femfat.errors import FemfatError, at, choose_from
 from femfat.stressmap import Mode, StressMap
 
 Loads = Mapping[str, FloatArray]
@@ -124,6 +125,17 @@ def weights_of(modes: Sequence[Mode], loads: Loads) -> Weights:
     values = [modes[number].weight(loads[modes[number].load]) for number in fixed] + [each for _, each in fans]
     moving = [np.empty((0, samples), dtype=np.int64)] + [each for each, _ in fans]
     return Weights(np.vstack(values), np.array(fixed, dtype=np.int64), np.vstack(moving))
+
+
+def read_loads(stress_map: StressMap, written: Mapping[str, object]) -> dict[str, float]:
+    """From sizes with their units."""
+    loads = {}
+    for name, size in written.items():
+        if name not in stress_map.loads:
+            raise FemfatError(f"the stress map has no load {name!r}. {choose_from(name, stress_map.loads)}")
+        with at(name):
+            loads[name] = units.convert(size, stress_map.loads[name])
+    return loads
 
 
 def stress_under(stress_map: StressMap, loads: Mapping[str, float]) -> FloatArray:

@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from femfat.cli import count, faces, fit, inspect, kt, run, terminal, validate
+from femfat.cli import check, count, faces, fit, fmu, inspect, kt, run, terminal, validate, view
 from femfat.cli.interrupt import prompt_interrupt
 from femfat.errors import FemfatError, MissingLibrary
 from femfat.progress import telling_of_compilation
@@ -19,7 +19,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (run.run, kt.kt, faces.faces, validate.validate, inspect.inspect, count.count, fit.fit):
+_STUDIES = run.run, check.check, view.view, fmu.fmu, check.schema
+for command in (*_STUDIES, kt.kt, faces.faces, validate.validate, inspect.inspect, count.count, fit.fit):
     app.command()(command)
 
 

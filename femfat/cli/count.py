@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +12,7 @@ import typer
 from femfat.cli import terminal
 from femfat.cli.record_options import RecordOptions, with_record_options
 from femfat.errors import FemfatError
+from femfat.files import check_not_an_input
 
 if TYPE_CHECKING:
     from femfat.cycles.rainflow import Ranges
@@ -32,6 +34,7 @@ def count(
     residue: Annotated[Residue, typer.Option(help="Half cycles, or as if the record followed itself.")] = Residue.half,
     resume: Annotated[Path | None, typer.Option(metavar="STATE", help="Go on from a saved count.")] = None,
     save: Annotated[Path | None, typer.Option(metavar="STATE", help="Save the count, to go on from later.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="CYCLES.csv", help="Also write all the cycles there.")] = None,
     as_json: terminal.AsJson = False,
 ) -> None:
     """Count a channel's cycles by rainflow, unbinned."""
@@ -42,6 +45,10 @@ def count(
     record, log = options.open(files), Log()
     if save and os.path.lexists(save):
         raise FemfatError(f"{save} exists, and would be overwritten. Name a new file for --save.")
+    if out:
+        check_not_an_input(out, [*files, *filter(None, [resume])], "--out")
+        if out.suffix.lower() != ".csv" or (save and out.absolute() == save.absolute()):
+            raise FemfatError(f"{out}: the cycles are a CSV file of their own. Give --out a name that ends in .csv.")
     counter = RainflowCounter.load(resume) if resume else RainflowCounter()
     channel = channel or counter.counted.channel
     if channel is None and len(record.channels) > 1:
@@ -58,11 +65,15 @@ def count(
         counter.save(save)
     terminal.warn(log.warnings)
     terminal.note(log.done)
-    pieces = counter.pieces("half" if residue is Residue.half else "repeat")
+    pieces = partial(counter.pieces, "half" if residue is Residue.half else "repeat")
+    if out:
+        from femfat.report.csv_files import write_count
+
+        write_count(out, counter.counted.unit, pieces())
     if as_json:
-        terminal.print_json_text(_json(residue.value, pieces))
+        terminal.print_json_text(_json(residue.value, pieces()))
     else:
-        _show(name, counter.counted.unit, residue.value, pieces)
+        _show(name, counter.counted.unit, residue.value, pieces())
 
 
 def _json(residue: str, pieces: Iterable["Ranges"]) -> Iterator[str]:
@@ -93,4 +104,4 @@ def _show(name: str, unit: str | None, residue: str, pieces: Iterable["Ranges"])
     terminal.say(f"{name}: {total:.12g} cycles, residue {residue}.")
     terminal.print_table([[f"Range{unit}", f"Mean{unit}", "Count"], *([f"{x:.6g}" for x in row] for row in largest)])
     if rows > _SHOWN:
-        terminal.say(f"These are the largest {_SHOWN} of {rows} rows. --json lists them all.")
+        terminal.say(f"These are the largest {_SHOWN} of {rows} rows. --out or --json lists them all.")

@@ -53,7 +53,7 @@ def kt(
     terminal.warn(warnings)
     if as_json:
         values = {name: asdict(each) for name, each in found.items()}
-        terminal.print_json({"kind": shape.kind, "kt": values, "warnings": [asdict(each) for each in warnings]})
+        terminal.print_json({"kind": keys["kind"], "kt": values, "warnings": [asdict(each) for each in warnings]})
         return
     terminal.print_table(tables.factors(found, shape))
     for remark in tables.handbook_remarks(found):

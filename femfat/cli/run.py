@@ -23,7 +23,7 @@ def run(
     if as_json:
         terminal.print_json(result.to_dict())
         return
-    from femfat.report import figures, findings, gauge_tables, plant_tables, tables
+    from femfat.report import findings, gauge_tables, plant_tables, summary, tables
 
     terminal.say(result.title)
     terminal.print_table(tables.lives(result))
@@ -38,6 +38,4 @@ def run(
         for caption, rows in plant_tables.of(finding):
             terminal.say(f"{finding.event}: {caption}")
             terminal.print_table(rows)
-    life = figures.life(result.life_years, result.singular)
-    verdict = f"Shortest life: {life}" if result.life_years or result.singular else "No damage"
-    terminal.say(f"{verdict}. Report: {folder / 'report.html'}")
+    terminal.say(f"{summary.verdict(result)}. Report: {folder / 'report.html'}")

@@ -40,10 +40,8 @@ def save_map(path: Path, stress_map: StressMap) -> None:
         ) from None
 
 
-def write_vtu(path: Path, stress_map: StressMap, arrays: Mapping[str, Any], notes: Mapping[str, Any] = {}) -> None:
-    """The surface with its normals and modes, the given point arrays, and any ``notes`` that JSON can hold."""
-    count = len(stress_map.points)
-    cells = ("triangle", stress_map.cells) if len(stress_map.cells) else ("vertex", np.arange(count)[:, None])
+def point_arrays(stress_map: StressMap, arrays: Mapping[str, Any]) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """The given ones and the map's own, by name; and what each mode is."""
     data = {**arrays, "surface": stress_map.surface.astype(np.uint8), "normal": stress_map.normals}
     modes = []
     for mode in stress_map.modes:
@@ -53,6 +51,14 @@ def write_vtu(path: Path, stress_map: StressMap, arrays: Mapping[str, Any], note
         data[name] = mode.stress
         keys = {"load": mode.load, "kind": mode.kind, "side": mode.side, "cross": mode.cross}
         modes.append({"array": name, **keys, "angle": float(mode.angle), "level": mode.level and float(mode.level)})
+    return data, modes
+
+
+def write_vtu(path: Path, stress_map: StressMap, arrays: Mapping[str, Any], notes: Mapping[str, Any] = {}) -> None:
+    """The surface with its normals and modes, the given point arrays, and any ``notes`` that JSON can hold."""
+    count = len(stress_map.points)
+    cells = ("triangle", stress_map.cells) if len(stress_map.cells) else ("vertex", np.arange(count)[:, None])
+    data, modes = point_arrays(stress_map, arrays)
     text = json.dumps({"modes": modes, "basis": stress_map.basis, "notes": dict(notes)}).encode()
     # meshio writes no field data, which is where these belong.
     fields = "".join(

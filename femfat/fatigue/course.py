@@ -18,7 +18,7 @@ from femfat.stressmap import Mode
 from femfat.weights import through_kinks
 
 #: Samples in a turn of the shaft. A peak between two reads at most 0.1 % low in a steady state, 0.4 % in a record.
-_STEADY_TURN, _RECORD_TURN = 72, 36
+STEADY_TURN, _RECORD_TURN = 72, 36
 #: The copies after the one that stands for the rest. A kink may lie in the joint that follows it.
 _LEAD_OUT = 2
 #: Copies beyond the first lead in only as far as they hold this many samples.
@@ -70,9 +70,9 @@ def course_of(event: AnyEvent, kinds: Mapping[str, str], lead_in: int) -> Course
         table = _table(event, kinds, 2 * len(counts))[:, np.repeat(kept, 2)] * counts.any()
         return Course.of_pairs(dict(zip(kinds, table, strict=True)), counts[kept])
     if isinstance(event, Event) and event.turns_shaft and event.samples == 1:
-        table = _table(event, kinds, 1).repeat(_STEADY_TURN, axis=1)
-        _add_turning(table, kinds, event.history(ROTATING, "moment"), np.arange(_STEADY_TURN) / _STEADY_TURN)
-        times, closed = np.full(_STEADY_TURN, _turns(event)[0]), True
+        table = _table(event, kinds, 1).repeat(STEADY_TURN, axis=1)
+        _add_turning(table, kinds, event.history(ROTATING, "moment"), np.arange(STEADY_TURN) / STEADY_TURN)
+        times, closed = np.full(STEADY_TURN, _turns(event)[0]), True
     else:
         (table, times), closed = _stretch(event, 1, kinds, lead_in), event.residue == "repeat"
     return Course(dict(zip(kinds, table, strict=True)), times, np.array([len(times)]), closed)
@@ -118,7 +118,7 @@ def _turning(event: Event, turns: FloatArray, kinds: Mapping[str, str], lead_in:
     The loads move in straight lines from sample to sample. A sample that lasts many turns is held instead, and those
     turns are a stretch that repeats.
     """
-    per_turn = _STEADY_TURN if event.samples == 1 else _RECORD_TURN
+    per_turn = STEADY_TURN if event.samples == 1 else _RECORD_TURN
     copies = lead_in + 1 + _LEAD_OUT
     spared = np.maximum(np.floor(turns) - copies, 0)
     written, held = turns - spared, np.where(spared > 0, copies, 0)

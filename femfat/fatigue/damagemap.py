@@ -3,17 +3,21 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from femfat.arrays import BoolArray, FloatArray
+from femfat.cycles.rainflow import Ranges
 from femfat.errors import FemfatError, Notice
 from femfat.fatigue.hot_spot import HotSpot
 from femfat.fatigue.job import Job
+from femfat.fatigue.peaks import separate_peaks
 from femfat.fatigue.rules import StressRule
 from femfat.fatigue.screening import SelfCheck
 from femfat.fatigue.stress_life import CurveMethod
 from femfat.materials.law import NONE
+from femfat.shown import Shown
 from femfat.stressmap import StressMap
 
 _GASSNER_SCALES = (0.5, 0.63, 0.8, 1.0, 1.25, 1.6, 2.0)
@@ -68,8 +72,30 @@ class EquivalentRange:
     slope: float
 
 
+@dataclass(frozen=True)
+class Spot:
+    """A separate place at which damage peaks. Unless it was ``counted_directly``, its damage is screened."""
+
+    point: int
+    at_mm: list[float]
+    damage_per_year: float
+    life_years: float | None
+    counted_directly: bool
+
+
 @dataclass(frozen=True, eq=False)
-class DamageMap:
+class YearOfCycles(Ranges):
+    """Those at the hot spot, in MPa. ``count`` and ``damage`` are a year's, and ``event`` names that of each."""
+
+    damage: FloatArray
+    event: Any
+
+    def to_frame(self) -> Any:
+        return super().to_frame().assign(damage=self.damage, event=self.event)
+
+
+@dataclass(frozen=True, eq=False)
+class DamageMap(Shown):
     """Damage in a year at each point of a StressMap, and the unit normal of its worst plane.
 
     ``hot_spot`` is the index of the worst point. A point near a load, a support or a sharp corner is never the hot
@@ -124,6 +150,39 @@ class DamageMap:
     def plane_normal(self) -> list[float]:
         """Of the hot spot's worst plane."""
         return self.critical_plane[self.hot_spot].tolist()
+
+    @cached_property
+    def hot_spots(self) -> tuple[Spot, ...]:
+        """The hot spot and the next few, each a separate place. With no damage there are none."""
+        points, damage = self.stress_map.points, self.damage_per_year.tolist()
+        peaks = separate_peaks(self.stress_map, self.damage_per_year, self.hot_spot)
+        return tuple(
+            Spot(each, points[each].tolist(), damage[each], self._life(damage[each]), bool(self.counted_directly[each]))
+            for each in peaks
+        )
+
+    @cached_property
+    def cycles(self) -> YearOfCycles:
+        spot = self.spot
+        happen = [number for number, rate in enumerate(spot.rates) if rate]
+        names = np.array([self.job.duty.events[number].name for number in happen], dtype=object)
+        means, damage = [spot.means[number] for number in happen], spot.in_a_year("damage")
+        return YearOfCycles(
+            spot.in_a_year("range"),
+            np.concatenate(means),
+            spot.in_a_year("times"),
+            np.where(damage < NONE, 0, damage),
+            names.repeat(list(map(len, means))),
+        )
+
+    def point_arrays(self) -> dict[str, np.ndarray]:
+        """As its VTU file has them, besides those of the stress map."""
+        return {
+            "damage_per_year": self.damage_per_year,
+            "left_out": self.left_out.astype(np.uint8),
+            "critical_plane": self.critical_plane,
+            "counted_directly": self.counted_directly.astype(np.uint8),
+        }
 
     def remaining_years(self, *, years_in_service: float = 0.0, initial_damage: float = 0.0) -> float | None:
         """After so many years of this duty, and so much damage besides. It is zero once the life is used up."""

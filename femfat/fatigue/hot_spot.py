@@ -10,7 +10,7 @@ import numpy as np
 from femfat.arrays import BoolArray, FloatArray, IntArray
 from femfat.compiled import cores, on_all_cores
 from femfat.fatigue.history import History
-from femfat.fatigue.planes import Place, fan
+from femfat.fatigue.planes import Place, fan, normal_row
 from femfat.fatigue.rules import Rule, StressRule, power_rule
 from femfat.fatigue.search import Search
 from femfat.fatigue.service import Service, rates_of, tallies_of
@@ -56,6 +56,13 @@ class HotSpot:
             counted = trace_at(self.place, self.modes, service.full, self.rule)
             traced.append(counted._replace(damage=counted.damage / (counted.damage.sum() or 1) * total))
         return traced
+
+    @cached_property
+    def means(self) -> list[FloatArray]:
+        """Of those cycles: the normal stress at the plane's angle."""
+        normal = self.modes[self.place.point] @ normal_row(self.place.angle)
+        stresses = (service.full.weights.combine(normal) for service in self.services)
+        return [(stress[each.start] + stress[each.end]) / 2 for stress, each in zip(stresses, self.cycles, strict=True)]
 
     def in_a_year(self, field: str) -> FloatArray:
         """A field of all the cycles that happen. ``times`` and ``damage`` are those of a year."""

@@ -36,8 +36,8 @@ class Method(Corrections):
     def rule(self, material: Material) -> Rule:
         """It refuses a material that lacks what it needs."""
 
-    def check(self, duty: Duty, material: Material) -> None:
-        """Refuse a duty or a material that the method cannot work with."""
+    def check(self, duty: Duty | None, material: Material) -> None:
+        """Refuse a duty, if there is one, or a material that the method cannot work with."""
         self.rule(material)
         strength = material.yield_strength or material.tensile_strength or 2000
         if abs(self.residual_stress) > 1.2 * strength:

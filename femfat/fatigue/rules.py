@@ -52,6 +52,11 @@ class Rule(ABC):
         return False
 
     @property
+    def ranges_of(self) -> str:
+        """The stress whose range a counted cycle has, in words."""
+        return "the normal stress" if self.cases == 1 else "twice the shear stress"
+
+    @property
     def tolerance(self) -> float:
         """The factor to which a screened map is held."""
         return 1.05 if self.counts_one_stress else 1.5
@@ -113,6 +118,10 @@ class Rule(ABC):
     def eased(self, share: float) -> Self:
         """With each jump in damage moved down to this share of its range, so that screening does not miss it."""
         return self
+
+    @abstractmethod
+    def counted_rows(self, angles: FloatArray) -> FloatArray:
+        """The factors on σ11, σ22 and σ12 that give what is counted, by case and angle."""
 
     @abstractmethod
     def tally(
@@ -213,6 +222,9 @@ class StressRule(Rule):
     def _table(self) -> FloatArray:
         return (_straight(self.top_slope) if self.top_slope else self.law).table()
 
+    def counted_rows(self, angles: FloatArray) -> FloatArray:
+        return normal_row(angles)[None] if self.cases == 1 else shear_rows(angles)
+
     def tally(
         self,
         modes: FloatArray,
@@ -221,8 +233,7 @@ class StressRule(Rule):
         case: int | None = None,
         trace: FloatArray = NO_TRACE,
     ) -> FloatArray:
-        normal = normal_row(angles)
-        counted = normal[None] if self.cases == 1 else _only(shear_rows(angles), case)
+        normal, counted = normal_row(angles), _only(self.counted_rows(angles), case)
         return stress_planes.stress_tally(
             modes, history.weights, history.blocks, counted, normal, self.criterion, self._table, trace
         )
@@ -256,7 +267,7 @@ def _straight(slope: float) -> Law:
 
 def _only(rows: FloatArray, case: int | None) -> FloatArray:
     """A row of zeros has no cycles."""
-    return rows if case is None else rows * (np.arange(len(rows)) == case)[:, None, None]
+    return rows if case is None or len(rows) == 1 else rows * (np.arange(len(rows)) == case)[:, None, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -265,6 +276,10 @@ class StrainRule(Rule):
 
     metal: Metal
     kind: int
+
+    @property
+    def ranges_of(self) -> str:
+        return "the elastic von Mises stress"
 
     @property
     def remembers(self) -> bool:
@@ -289,6 +304,10 @@ class StrainRule(Rule):
     def weakened(self, share: float) -> Self:
         return replace(self, metal=self.metal._replace(breaking=share * self.breaking))
 
+    def counted_rows(self, angles: FloatArray) -> FloatArray:
+        nu = self.metal.poisson
+        return ((1 + nu) * normal_row(angles) - [nu, nu, 0])[None] if self.cases == 1 else shear_rows(angles)
+
     def tally(
         self,
         modes: FloatArray,
@@ -297,8 +316,7 @@ class StrainRule(Rule):
         case: int | None = None,
         trace: FloatArray = NO_TRACE,
     ) -> FloatArray:
-        normal, nu = normal_row(angles), self.metal.poisson
-        counted = ((1 + nu) * normal - [nu, nu, 0])[None] if self.cases == 1 else _only(shear_rows(angles), case)
+        normal, counted = normal_row(angles), _only(self.counted_rows(angles), case)
         return strain_planes.strain_tally(
             modes, history.weights, history.blocks, counted, normal, self.kind, self.metal, trace
         )

@@ -151,9 +151,9 @@ class WangBrown(StrainMethod):
         rule = super().rule(material)
         return rule if self.counting == "per-plane" else PathRule(rule.slope, rule.limit, rule.metal, rule.kind)
 
-    def check(self, duty: Duty, material: Material) -> None:
+    def check(self, duty: Duty | None, material: Material) -> None:
         super().check(duty, material)
-        for event in duty.events:
+        for event in duty.events if duty else ():
             if self.counting == "multiaxial" and getattr(getattr(event, "like", event), "residue", "") == "half":
                 raise FemfatError(
                     f'event {event.name!r} has residue = "half", but multiaxial counting takes every history '

@@ -4,7 +4,7 @@ Every model has a ``size``, that of the largest elements on its first mesh, and 
 near a support or a loaded end are not assessed.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -277,6 +277,8 @@ class Reading:
     error: float
     converged: bool
     singular: bool = False
+    #: The nodes of each mesh in turn, and the stress on it.
+    meshes: Sequence[tuple[int, float]] = ()
 
 
 @dataclass(frozen=True, eq=False)

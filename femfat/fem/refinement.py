@@ -70,17 +70,19 @@ def refinements(model: Model, peaks: Mapping[str, Peak], levels: Iterator[int] |
     """
     tolerance, least = _errors(model)
     history: dict[str, list[float]] = {name: [] for name in peaks}
-    levels = levels or count()
+    levels, nodes = levels or count(), []
     mesh = first = make_mesh(model, STEP ** next(levels), ())
     while True:
         stress_map, cusps, solve_whole = _first_look(model, mesh, peaks.values())
         stresses = {name: peak_field(stress_map, peak) for name, peak in peaks.items()}
         readings = {}
+        nodes.append(len(mesh.nodes))
         for name, stress in stresses.items():
             history[name].append(float(stress.max()))
             x, y, z = stress_map.points[hottest(stress)].tolist()
             error = max(mesh_error(history[name]), least)
-            readings[name] = Reading(history[name][-1], (x, y, z), error, error <= tolerance)
+            meshes = list(zip(nodes, history[name], strict=True))
+            readings[name] = Reading(history[name][-1], (x, y, z), error, error <= tolerance, meshes=meshes)
         yield Solution(mesh, readings, partial(_final_map, solve_whole, peaks.values()))
 
         level = next(levels)

@@ -17,6 +17,7 @@ from femfat.fem.own.model import Own
 from femfat.materials.material import Material
 from femfat.parts.formulas import Handbook
 from femfat.parts.sketch import View
+from femfat.shown import Shown
 from femfat.spec import Number, Spec
 from femfat.stressmap import Mode, Side, StressMap, dyad
 
@@ -52,7 +53,7 @@ class Site:
     along: XYZ = (1, 0, 0)
 
 
-class Part(Spec):
+class Part(Spec, Shown):
     """The dimensions of a part. A bare length is in mm; a string may carry any unit."""
 
     kind: ClassVar[str]

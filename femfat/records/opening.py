@@ -10,7 +10,7 @@ from pathlib import Path
 from femfat.errors import FemfatError, MissingLibrary, Notice, at, match_name
 from femfat.records import limits
 from femfat.records.channels import find_tracks
-from femfat.records.formats import catman, lvm, matlab, mdf, npy, parquet, rpc, tdms, text, uff, workbook
+from femfat.records.formats import added, catman, lvm, matlab, mdf, npy, parquet, rpc, tdms, text, uff, workbook
 from femfat.records.formats.sheet_cells import COMPOUND
 from femfat.records.keys import Reading
 from femfat.records.source import Group, Rows, Source, damaged
@@ -18,7 +18,7 @@ from femfat.records.splitting import name_and_unit
 from femfat.records.track import Track
 from femfat.records.unpacking import ZIP, Contents, check_readable, plain, unpack
 
-#: Each has recognises(head) and read(path). A file that none of them knows is a workbook, or text.
+#: Each has recognises(head) and read(path). A file that none knows is a workbook, another package's, or text.
 FORMATS = (tdms, mdf, rpc, npy, parquet, matlab, lvm, uff, catman)
 _NEVER_TABLES = {".tdms", ".mf4", ".mdf", ".rsp", ".uff", ".unv", ".npy", ".parquet"}
 
@@ -97,9 +97,17 @@ def _read(contents: Contents, keys: Reading) -> Source:
             except MissingLibrary as error:
                 raise MissingLibrary(f"{contents.file}: {error}") from None
             return replace(source, groups=[_tidied(group) for group in source.groups])
+    other, warnings = added.read(contents)
+    if other:
+        return replace(other, groups=[_tidied(group) for group in other.groups], warnings=warnings)
     if contents.file.suffix.lower() in _NEVER_TABLES or contents.head.startswith(b"MATLAB "):
         raise damaged("it does not start as a file of its kind does")
-    return text.read(contents, keys)
+    try:
+        source = text.read(contents, keys)
+    except FemfatError as error:
+        raise FemfatError(" Also, ".join([str(error), *(each.message for each in warnings)])) from None
+    source.warnings.extend(warnings)
+    return source
 
 
 def _tidied(group: Group) -> Group:

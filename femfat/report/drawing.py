@@ -1,4 +1,4 @@
-"""Draws damage maps with PyVista. It runs as a process of its own, because VTK takes the whole process
+"""Draws damage maps with PyVista. For a run's pictures it is a process of its own, because VTK takes the whole process
 down where OpenGL is missing. A line of standard input names the file that lists the pictures. Both are JSON."""
 
 import gc
@@ -20,25 +20,20 @@ _UP = np.array([0.0, 0.0, 1.0])
 def draw(vtu: str, png: str, hot_spot: int, caption: str, gauges: list[Any], all_grey: bool) -> None:
     """The caption; the whole part beside a closer look at the hot spot; and the scale."""
     mesh = pv.read(vtu)
-    damage = np.asarray(mesh["damage_per_year"])
-    top = float(damage[hot_spot]) or 1.0
-    limits = (top / 10**DECADES, top)
-    mesh["shown"] = np.where(
-        mesh["surface"] > 1 if all_grey else mesh["left_out"] > 0, np.nan, np.clip(damage, *limits)
-    )
+    damage, limits = np.asarray(mesh["damage_per_year"]), shade(mesh, hot_spot, all_grey)
     spot, normal = np.array(mesh.points[hot_spot]), np.array(mesh["normal"][hot_spot])
-    solid = mesh.celltypes[0] != pv.CellType.VERTEX
+    solid = _has_faces(mesh)
 
     strips = [(0, np.s_[:]), (2, np.s_[:])] + ([] if solid else [(1, np.s_[:])])
     plotter = pv.Plotter(
         off_screen=True, shape=(3, 2), row_weights=[1, 10, 1.6], groups=strips, window_size=(1400, 800), border=False
     )
     plotter.set_background("white")
-    plotter.add_text(caption, position=(20, 18), font_size=_fitting(caption), color="black", font_file=_font())
+    plotter.add_text(caption, position=(20, 18), font_size=_fitting(caption), color="black", font_file=font())
     for view in range(2 if solid else 1):
         plotter.subplot(1, view)
-        actor = _add_map(plotter, mesh, limits, solid)
-        _aim(plotter, mesh, spot, normal, close=view == 1)
+        actor = add_map(plotter, mesh, limits)
+        aim(plotter, mesh, spot, normal, close=view == 1)
         if damage.any():
             _mark(plotter, spot)
         if solid and gauges:
@@ -47,9 +42,26 @@ def draw(vtu: str, png: str, hot_spot: int, caption: str, gauges: list[Any], all
             plotter.add_axes(color="black")
     if damage.any():
         plotter.subplot(2, 0)
-        _add_scale(plotter, actor.mapper)
+        add_scale(plotter, actor.mapper)
     plotter.screenshot(png)
     plotter.close()
+
+
+def shade(mesh: Any, hot_spot: int, all_grey: bool) -> tuple[float, float]:
+    """Give it the array that is shown, and return the ends of the scale."""
+    damage = np.asarray(mesh["damage_per_year"])
+    top = float(damage[hot_spot]) or 1.0
+    grey = mesh["surface"] > 1 if all_grey else mesh.point_data.get("left_out", 0) > 0
+    mesh["shown"] = np.where(grey, np.nan, np.clip(damage, top / 10**DECADES, top))
+    return top / 10**DECADES, top
+
+
+def _has_faces(mesh: Any) -> bool:
+    return bool(mesh.get_cell(0).type != pv.CellType.VERTEX)
+
+
+def _skin(mesh: Any) -> Any:
+    return mesh if isinstance(mesh, pv.PolyData) else pv.PolyData(mesh.points, mesh.cells)
 
 
 def _fitting(caption: str) -> int:
@@ -57,24 +69,24 @@ def _fitting(caption: str) -> int:
     return int(np.clip(1300 / len(caption), 6, 12))
 
 
-def _font() -> str:
+def font() -> str:
     """VTK's own fonts lack most letters with accents."""
     import matplotlib
 
     return f"{matplotlib.get_data_path()}/fonts/ttf/DejaVuSans.ttf"
 
 
-def _add_map(plotter: Any, mesh: Any, limits: tuple[float, float], solid: bool) -> Any:
-    if solid:
+def add_map(plotter: Any, mesh: Any, limits: tuple[float, float], cmap: str = "plasma", log_scale: bool = True) -> Any:
+    if solid := _has_faces(mesh):
         creases = mesh.clean().extract_feature_edges(non_manifold_edges=False, manifold_edges=False)
     if solid and creases.n_points:
         plotter.add_mesh(creases, color="#606060", line_width=1)
     return plotter.add_mesh(
         mesh,
         scalars="shown",
-        cmap="plasma",
+        cmap=cmap,
         clim=limits,
-        log_scale=True,
+        log_scale=log_scale,
         nan_color="#b4b4b4",
         ambient=0.6,
         diffuse=0.45,
@@ -83,23 +95,13 @@ def _add_map(plotter: Any, mesh: Any, limits: tuple[float, float], solid: bool) 
     )
 
 
-def _add_scale(plotter: Any, mapper: Any) -> None:
-    plotter.add_scalar_bar(
-        "damage per year (log scale)\n",
-        mapper=mapper,
-        color="black",
-        fmt="%.1e",
-        n_labels=DECADES + 1,
-        position_x=0.15,
-        position_y=0.1,
-        width=0.7,
-        height=0.75,
-        title_font_size=18,
-        label_font_size=16,
-    )
+def add_scale(plotter: Any, mapper: Any, **changes: Any) -> None:
+    words = {"title": "damage per year (log scale)\n", "fmt": "%.1e", "title_font_size": 18, "label_font_size": 16}
+    place = {"position_x": 0.15, "position_y": 0.1, "width": 0.7, "height": 0.75}
+    plotter.add_scalar_bar(mapper=mapper, color="black", n_labels=DECADES + 1, **words | place | changes)
 
 
-def _aim(plotter: Any, mesh: Any, spot: Any, normal: Any, close: bool) -> None:
+def aim(plotter: Any, mesh: Any, spot: Any, normal: Any, close: bool) -> None:
     """Look at the hot spot's own side of the part, and from above, so that a bore shows its wall. Where the
     part itself is in the way, as in a cross hole, look from the nearest direction that is clear."""
     across = normal - normal[2] * _UP
@@ -108,11 +110,11 @@ def _aim(plotter: Any, mesh: Any, spot: Any, normal: Any, close: bool) -> None:
     toward = across + (1.6 if extent[2] <= extent[:2].min() else 0.45) * _UP
     toward /= np.linalg.norm(toward)
     ways = np.vstack([toward, pv.Icosphere(nsub=2).rotate_x(7).points])
-    skin, start = pv.PolyData(mesh.points, mesh.cells), spot + 1e-3 * mesh.length * normal
+    skin, start = _skin(mesh), spot + 1e-3 * mesh.length * normal
     clear = (
         way for way in ways[np.argsort(-ways @ toward)] if not len(skin.ray_trace(start, start + mesh.length * way)[0])
     )
-    toward = next(clear, toward) if mesh.celltypes[0] != pv.CellType.VERTEX else toward
+    toward = next(clear, toward) if _has_faces(mesh) else toward
     plotter.enable_parallel_projection()
     plotter.view_vector(toward, viewup=_UP)
     if close:
@@ -138,7 +140,7 @@ def _mark(plotter: Any, spot: Any) -> None:
 def _mark_gauges(plotter: Any, mesh: Any, gauges: list[Any]) -> None:
     """A bar for each gauge that is in sight, long enough to be seen. Those at one place share a label."""
     toward, scale = -np.array(plotter.camera.direction), plotter.camera.parallel_scale
-    skin, names = pv.PolyData(mesh.points, mesh.cells), dict[tuple[float, ...], list[str]]()
+    skin, names = _skin(mesh), dict[tuple[float, ...], list[str]]()
     for name, at, direction, length in gauges:
         if len(skin.ray_trace(at + 0.01 * mesh.length * toward, at + 2 * mesh.length * toward)[0]):
             continue
@@ -152,7 +154,7 @@ def _mark_gauges(plotter: Any, mesh: Any, gauges: list[Any]) -> None:
             np.array(list(names)) + 0.06 * scale * np.cross(_UP, toward),
             [", ".join(each) for each in names.values()],
             font_size=14,
-            font_file=_font(),
+            font_file=font(),
             text_color="black",
             shape_color="white",
             show_points=False,

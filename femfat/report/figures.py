@@ -31,17 +31,19 @@ def life(years: float | None, singular: bool = False) -> str:
 
 
 def percent(share: float | None) -> str:
-    return "" if share is None else f"{100 * share:.1f} %"
+    if share is None:
+        return ""
+    return "under 0.1 %" if 0 < share < 0.0005 else f"{100 * share:.{int(0 < share < 0.9995)}f} %"
 
 
-def factor(kt: float | None) -> str:
-    return "none" if kt is None else f"{kt:.3f}"
+def factor(kt: float | None, digits: int) -> str:
+    return "none" if kt is None else f"{kt:.{digits - 1 - (kt >= 10)}f}"
 
 
-def peak(stress: float | None, kind: str) -> str:
+def peak(stress: float | None, kind: str, digits: int) -> str:
     """Under a unit of a load of this kind."""
     shown = units.KINDS[kind][1]
-    return "" if stress is None else f"{significant(stress * units.unit(shown).value, 4)} MPa per {shown}"
+    return "" if stress is None else f"{significant(stress * units.unit(shown).value, digits)} MPa per {shown}"
 
 
 def mesh_error(error: float | None) -> str:
@@ -57,3 +59,8 @@ def dimension(part: Part, key: str) -> str:
     """With its unit. Empty for one that is not given, and for a key that is no number."""
     value, (unit, size) = getattr(part, key), _UNITS.get(key, (" mm", 1.0))
     return f"{value / size:g}{unit}" if isinstance(value, float) and value else ""
+
+
+def described(kind: str, part: Part) -> str:
+    sizes = [f"{key.replace('_', ' ')} {text}" for key in type(part).model_fields if (text := dimension(part, key))]
+    return ", ".join([kind, *sizes])

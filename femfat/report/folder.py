@@ -1,12 +1,11 @@
 """The files of a run."""
 
 import json
-import re
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,14 +14,16 @@ from femfat.exchange.vtu import write_vtu
 from femfat.files import check_not_an_input, write_text
 from femfat.progress import Progress
 from femfat.report import figures
-from femfat.report.page import render_page
+from femfat.report.csv_files import tables_of, write_columns, write_cycles, write_table
+from femfat.report.file_names import file_stems
+from femfat.report.page import Chapter, chapter_of, render_page
 from femfat.report.pictures import DrawAll, Picture
+from femfat.report.plant_plots import plots_of
 from femfat.stressmap import place
 from femfat.study.gauge_results import RecoveredEvent
 from femfat.study.result import AssessmentResult, PartResult, Result
 
-if TYPE_CHECKING:
-    from femfat.report.plant_plots import Plot
+_TABLES = "tables"
 
 
 def check_folder(folder: Path) -> None:
@@ -37,41 +38,35 @@ def write_folder(result: Result, folder: Path, draw_all: DrawAll, progress: Prog
 
     The files take their places only when all are whole, so a run that is stopped leaves the folder as it was.
     """
-    plots = _plots(result)
-    stems = _file_stems([*((part.name, assessment.name) for part, assessment in result.maps), *plots])
-    recovered: dict[tuple[str, ...], RecoveredEvent] = {
-        (part.name, event.name): event
-        for part in result.parts
-        for event in (part.recovery.events if part.recovery else ())
-        if event.is_history
-    }
-    tables = {f"{stem}.loads.csv": recovered[key] for key, stem in _file_stems(recovered).items()}
-    names = [
-        *(f"{stem}.vtu" for key, stem in stems.items() if key not in plots),
-        *(f"{stem}.png" for stem in stems.values()),
-        *tables,
-        "report.html",
-        "result.json",
-    ]
+    # Each key of a plot ends in an empty name, so that none is that of a map.
+    plots = {(*plot.names, ""): plot for finding in result.plant for plot in plots_of(finding)}
+    maps = {(part.name, each.name): (part, each) for part, each in result.maps}
+    stems = file_stems([*maps, *plots])
+    tables = _tables(result, stems)
+    names = [*(f"{stems[key]}.vtu" for key in maps), *(f"{stem}.png" for stem in stems.values()), *tables]
+    names += ["report.html", "result.json"]
     for name in names:
         check_not_an_input(folder / name, result.inputs, "--out")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=folder, prefix=".draft") as scratch:
-            draft = Path(scratch)
-            for name, event in tables.items():
-                _write_loads(draft / name, event)
+            draft, chapters = Path(scratch), list[Chapter]()
+            (draft / _TABLES).mkdir()
+
+            def meanwhile() -> None:
+                for name, write in tables.items():
+                    write(draft / name)
+                for key, plot in plots.items():
+                    plot.save(draft / f"{stems[key]}.png")
+                chapters.extend(chapter_of(part, number) for number, part in enumerate(result.parts))
+
             progress("drawing", None)
-            pictures = {
-                (part.name, each.name): _write_map(part, each, draft, stems[part.name, each.name])
-                for part, each in result.maps
-            }
-            result = replace(result, warnings=(*result.warnings, *draw_all(list(pictures.values()))))
-            for key, plot in plots.items():
-                plot.save(draft / f"{stems[key]}.png")
+            pictures = [_write_map(*maps[key], draft, stems[key]) for key in maps]
+            result = replace(result, warnings=(*result.warnings, *draw_all(pictures, meanwhile)))
             pngs = {key: draft / f"{stem}.png" for key, stem in stems.items()}
-            write_text(draft / "report.html", render_page(result, pngs, plots))
+            write_text(draft / "report.html", render_page(result, chapters, pngs, plots))
             write_text(draft / "result.json", json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
+            (folder / _TABLES).mkdir(exist_ok=True)
             for name in names:
                 if (draft / name).exists():
                     (draft / name).replace(folder / name)
@@ -82,21 +77,27 @@ def write_folder(result: Result, folder: Path, draw_all: DrawAll, progress: Prog
     return result
 
 
-def _plots(result: Result) -> "dict[tuple[str, ...], Plot]":
-    """Each key ends in an empty name, so that none is that of a map."""
-    if not result.plant:
-        return {}
-    from femfat.report.plant_plots import plots_of  # slow to load
-
-    return {(*plot.names, ""): plot for finding in result.plant for plot in plots_of(finding)}
+def _tables(result: Result, stems: dict[tuple[str, ...], str]) -> dict[str, Callable[[Path], None]]:
+    """What writes each CSV file, by its name."""
+    tables: dict[str, Callable[[Path], None]] = {
+        f"{_TABLES}/{name}": partial(write_table, rows=rows) for name, rows in tables_of(result).items()
+    }
+    for part, each in result.maps:
+        tables[f"{_TABLES}/{stems[part.name, each.name]}.cycles.csv"] = partial(write_cycles, damage=each.damage_map)
+    recovered: dict[tuple[str, ...], RecoveredEvent] = {
+        (part.name, event.name): event
+        for part in result.parts
+        for event in (part.recovery.events if part.recovery else ())
+        if event.is_history
+    }
+    stems = file_stems(recovered)
+    return tables | {f"{stems[key]}.loads.csv": partial(_write_loads, event=each) for key, each in recovered.items()}
 
 
 def _write_map(part: PartResult, assessment: AssessmentResult, folder: Path, stem: str) -> Picture:
     """Write the VTU file, and say how to draw it."""
     damage, vtu = assessment.damage_map, folder / f"{stem}.vtu"
-    arrays = {"damage_per_year": damage.damage_per_year, "left_out": damage.left_out.astype(np.uint8)}
-    arrays |= {"critical_plane": damage.critical_plane, "counted_directly": damage.counted_directly.astype(np.uint8)}
-    write_vtu(vtu, damage.stress_map, arrays)
+    write_vtu(vtu, damage.stress_map, damage.point_arrays())
     gauges = [(each.name, each.at_mm, each.direction, each.length_mm) for each in part.gauges]
     caption = _caption(part, assessment)
     return Picture(vtu, folder / f"{stem}.png", damage.hot_spot, caption, gauges, part.has_own_supports)
@@ -104,13 +105,9 @@ def _write_map(part: PartResult, assessment: AssessmentResult, folder: Path, ste
 
 def _write_loads(path: Path, event: RecoveredEvent) -> None:
     """As a record that another study can read."""
-    import pyarrow as pa  # slow to load
-    from pyarrow import csv
-
     columns: dict[str, np.ndarray] = {} if event.times_s is None else {"time [s]": event.times_s}
     columns |= {f"{load} [{event.units[load]}]": values.astype(np.float32) for load, values in event.loads.items()}
-    with path.open("wb") as file:
-        csv.write_csv(pa.table(columns), file)
+    write_columns(path, list(columns), [((), list(columns.values()))])
 
 
 def _caption(part: PartResult, assessment: AssessmentResult) -> str:
@@ -127,21 +124,3 @@ def _caption(part: PartResult, assessment: AssessmentResult) -> str:
     if assessment.stress == "fe" and damage.life_years:
         caption += f" The ring marks the hot spot, at {place(damage.at_mm)}."
     return caption + (" Grey is left out." if damage.left_out.any() or part.has_own_supports else "")
-
-
-def _file_stems(keys: Iterable[tuple[str, ...]]) -> dict[tuple[str, ...], str]:
-    """Like PART.ASSESSMENT, made safe on every system, and unlike the others even where case is ignored."""
-    stems: dict[tuple[str, ...], str] = {}
-    for names in keys:
-        base = stem = ".".join(_safe(name, 200 // len(names)) for name in names if name)
-        number = 1
-        while stem.casefold() in map(str.casefold, stems.values()):
-            number += 1
-            stem = f"{base}-{number}"
-        stems[names] = stem
-    return stems
-
-
-def _safe(name: str, most_bytes: int) -> str:
-    safe = re.sub(r'[\x00-\x1f\x7f<>:"/\\|?*]|^[.\s]+', "_", name).encode()[:most_bytes].decode(errors="ignore")
-    return f"_{safe}" if re.match(r"(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)", safe, re.IGNORECASE) else safe

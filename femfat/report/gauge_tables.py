@@ -72,6 +72,6 @@ def _recovered(recovery: RecoveryResult) -> Rows:
         first = [event.name, "no gauge to spare" if event.residual is None else percent(event.residual)]
         for load, values in event.loads.items():
             low, high = float(values.min()), float(values.max())
-            rows.append([*first, load, *(f"{significant(x, 4)} {event.units[load]}" for x in (low, high, high - low))])
+            rows.append([*first, load, *(f"{significant(x)} {event.units[load]}" for x in (low, high, high - low))])
             first = ["", ""]
     return rows

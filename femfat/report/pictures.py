@@ -26,8 +26,8 @@ class Picture:
     all_grey: bool = False
 
 
-#: Draws all the pictures or none, and warns of the latter.
-DrawAll = Callable[[Sequence[Picture]], list[Notice]]
+#: Draws all the pictures or none, and warns of the latter. In the meantime it calls what it is given.
+DrawAll = Callable[[Sequence[Picture], Callable[[], None]], list[Notice]]
 
 # -P: a file such as numpy.py in the script's folder or the user's is not a module.
 _COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("drawing.py"))]
@@ -52,12 +52,15 @@ def drawing_process() -> Iterator[DrawAll]:
         os.close(told)
 
 
-def _draw_all(process: subprocess.Popen[bytes], pipe: int, pictures: Sequence[Picture]) -> list[Notice]:
+def _draw_all(
+    process: subprocess.Popen[bytes], pipe: int, pictures: Sequence[Picture], meanwhile: Callable[[], None]
+) -> list[Notice]:
     jobs = [asdict(each) | {"vtu": str(each.vtu.absolute()), "png": str(each.png.absolute())} for each in pictures]
     with TemporaryDirectory(prefix="femfat") as folder:
         listed = Path(folder, "pictures.json")
         listed.write_bytes(json.dumps(jobs).encode())
         os.write(pipe, json.dumps(str(listed)).encode() + b"\n")
+        meanwhile()
         _, said = process.communicate()
     if process.returncode == 0:
         return []

@@ -10,11 +10,10 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from femfat.arrays import FloatArray
+from femfat.report.charts import COLOURS, STYLE, logarithmic, shown, thinned
 from femfat.report.plant_tables import filter_name
-from femfat.report.plot_file import printable, save
+from femfat.report.plot_file import save
 from femfat.study.plant.faults import Torques
 from femfat.study.plant.opened import Finding
 from femfat.study.plant.power_levels import Causes, ShaftYear
@@ -22,19 +21,7 @@ from femfat.study.plant.regulation import Comparison, Movement
 from femfat.study.plant.runner_log import Accrued, RunnerHistory
 from femfat.study.plant.start_stop import Counted, StartCost
 
-#: Okabe and Ito's, which readers who are colour-blind can tell apart.
-_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555"]
-_STYLE: Any = {
-    "text.parse_math": False,  # names are users' text
-    "axes.prop_cycle": f"cycler(color={_COLOURS})",
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.formatter.limits": (-3, 6),
-    "grid.color": "0.9",
-    "font.size": 9,
-    "legend.frameon": False,
-}
-_MOST_POINTS, _MOST_CHANNELS = 3000, 4
+_MOST_CHANNELS = 4
 _Spot = TypeVar("_Spot", bound=Accrued | Causes | Counted)
 
 
@@ -49,34 +36,11 @@ class Plot:
     height: float = 4.0
 
     def save(self, path: Path) -> None:
-        with rc_context(_STYLE):
+        with rc_context(STYLE):
             figure = Figure(figsize=(9, self.height), layout="constrained")
             self.draw(figure)
-            figure.suptitle(_shown(", ".join(self.names), 110), fontsize=10)
+            figure.suptitle(shown(", ".join(self.names), 110), fontsize=10)
             save(figure, path)
-
-
-def _shown(text: str, most: int = 40) -> str:
-    """A legend would leave out a name that starts with an underscore."""
-    plain = printable(text)
-    return " " * plain.startswith("_") + (plain if len(plain) <= most else f"{plain[: most - 1]}…")
-
-
-def _logarithmic(axis: Any, low: float, high: float) -> None:
-    """With plain numbers, since mathematical text is off."""
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
-
-
-def _thinned(times: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The least and the largest of each short stretch, so that no peak is lost."""
-    values = np.broadcast_to(values, len(times))
-    if len(times) <= 2 * _MOST_POINTS:
-        return times, values
-    starts = np.linspace(0, len(times), _MOST_POINTS, endpoint=False).astype(int)
-    ends = [each.reduceat(values, starts) for each in (np.minimum, np.maximum)]
-    return times[starts].repeat(2), np.column_stack(ends).ravel()
 
 
 def _by_hot_spot(
@@ -107,9 +71,9 @@ def _movement(finding: Movement) -> list[Plot]:
         for each in finding.mechanisms:
             samples = max(len(each.opening), 0 if each.servo_kn is None else each.servo_kn.size)
             times = np.linspace(0, finding.duration_s / 60 if finding.duration_s else samples, samples, False)
-            (line,) = above.plot(*_thinned(times, 100 * each.opening), linewidth=0.8, label=_shown(each.name))
+            (line,) = above.plot(*thinned(times, 100 * each.opening), linewidth=0.8, label=shown(each.name))
             if each.servo_kn is not None:
-                below.plot(*_thinned(times, each.servo_kn), linewidth=0.6, color=line.get_color())
+                below.plot(*thinned(times, each.servo_kn), linewidth=0.6, color=line.get_color())
         above.set(ylabel="Opening (%)")
         below.set(ylabel="Servomotor's force (kN)", xlabel="Time (min)" if finding.duration_s else "Sample")
         figure.legend(loc="outside lower center", ncols=4)
@@ -127,15 +91,15 @@ def _filters(finding: Comparison) -> list[Plot]:
             trials = sorted((x for x in finding.trials if filter_name(x) == name), key=lambda x: x.regulation_lost)
             points = [(100 * x.regulation_lost, x.life_gained or (top if plain.life_years else 1)) for x in trials]
             if trials[0].filter != "as set":
-                axes.plot(*zip((0, 1), *points, strict=True), color=_COLOURS[number], linewidth=1)
-            axes.plot(*zip(*points, strict=True), "osD^"[number], color=_COLOURS[number], label=name)
+                axes.plot(*zip((0, 1), *points, strict=True), color=COLOURS[number], linewidth=1)
+            axes.plot(*zip(*points, strict=True), "osD^"[number], color=COLOURS[number], label=name)
             for trial, point in zip(trials, points, strict=True):
                 words = trial.setting + ", no damage" * (plain.life_years is not None and trial.life_years is None)
-                axes.annotate(words, point, (6, -9), textcoords="offset points", color=_COLOURS[number])
+                axes.annotate(words, point, (6, -9), textcoords="offset points", color=COLOURS[number])
         axes.plot(0, 1, "o", color="0.2", label="no filter")
         axes.set(xlabel="Regulation lost (% of its RMS)", ylabel="Shortest life, over that with no filter")
         axes.margins(x=0.08)
-        _logarithmic(axes.yaxis, *axes.get_ylim())
+        logarithmic(axes.yaxis, *axes.get_ylim())
         figure.legend(loc="outside lower center", ncols=5)
 
     caption = "Life gained against regulation lost. The best filter lies toward the upper left."
@@ -145,9 +109,9 @@ def _filters(finding: Comparison) -> list[Plot]:
 @plots_of.register
 def _start(finding: StartCost) -> list[Plot]:
     loaded, name = finding.loaded[:_MOST_CHANNELS], finding.event
-    shown = [*loaded, *(each for each in finding.channels if each not in finding.loaded)]
-    windows, spectrum = partial(_windows, finding, shown), partial(_spectrum, finding, loaded)
-    plots = [Plot(finding, (name, "windows"), "The record, and its windows.", windows, 1.2 + 1.4 * len(shown))]
+    drawn = [*loaded, *(each for each in finding.channels if each not in finding.loaded)]
+    windows, spectrum = partial(_windows, finding, drawn), partial(_spectrum, finding, loaded)
+    plots = [Plot(finding, (name, "windows"), "The record, and its windows.", windows, 1.2 + 1.4 * len(drawn))]
     if loaded:
         caption = (
             "The spectrum of the steady window. A gauge on the runner feels the gates, and one beside it the blades."
@@ -161,9 +125,9 @@ def _windows(finding: StartCost, names: list[str], figure: Figure) -> None:
     for row, (axes,) in enumerate(figure.subplots(max(len(names), 1), sharex=True, squeeze=False)):
         for name in names[row : row + 1]:
             values, unit = finding.channels[name]
-            axes.plot(*_thinned(finding.times, values), color="0.2", linewidth=0.6)
-            axes.set(ylabel=f"{_shown(name, 16)} ({unit})")
-        for colour, (phase, span) in zip(_COLOURS, finding.windows.items(), strict=False):
+            axes.plot(*thinned(finding.times, values), color="0.2", linewidth=0.6)
+            axes.set(ylabel=f"{shown(name, 16)} ({unit})")
+        for colour, (phase, span) in zip(COLOURS, finding.windows.items(), strict=False):
             axes.axvspan(*span, color=colour, alpha=0.2, linewidth=0, label=None if row else phase)
     axes.set(xlabel="Time (s)")
     figure.legend(loc="outside lower center", ncols=3)
@@ -184,12 +148,12 @@ def _spectrum(finding: StartCost, names: list[str], figure: Figure) -> None:
         sizes = np.sqrt(2 * power[1:])
         top = sizes.max(initial=0) or 1
         axes.loglog(hertz[1:], np.maximum(sizes, top / 1e4), color="0.2", linewidth=0.7)
-        for colour, (what, frequency) in zip(_COLOURS, finding.frequencies_hz.items(), strict=False):
+        for colour, (what, frequency) in zip(COLOURS, finding.frequencies_hz.items(), strict=False):
             label = f"{what}, {frequency:.3g} Hz" if name == names[0] else None
             axes.axvline(frequency, color=colour, linewidth=4, alpha=0.5, zorder=1, label=label)
-        axes.set(ylabel=f"Amplitude of {_shown(name, 16)} ({unit})")
-        _logarithmic(axes.xaxis, *axes.get_xlim())
-        _logarithmic(axes.yaxis, *axes.get_ylim())
+        axes.set(ylabel=f"Amplitude of {shown(name, 16)} ({unit})")
+        logarithmic(axes.xaxis, *axes.get_xlim())
+        logarithmic(axes.yaxis, *axes.get_ylim())
     axes.set(xlabel="Frequency (Hz)")
     if finding.frequencies_hz:
         figure.legend(loc="outside lower center", ncols=3)
@@ -204,7 +168,7 @@ def _matrices(counted: Counted, figure: Figure) -> None:
         cells = axes.pcolormesh(*edges, np.ma.masked_equal(counts, 0), norm=scale, cmap="viridis")
         axes.set(title=phase, xlabel="Mean (MPa)")
     row[0].set(ylabel="Range (MPa)")
-    _logarithmic(figure.colorbar(cells, ax=row, label="Cycles").ax.yaxis, 1, np.inf)
+    logarithmic(figure.colorbar(cells, ax=row, label="Cycles").ax.yaxis, 1, 1e3)
 
 
 @plots_of.register
@@ -220,9 +184,9 @@ def _runner(finding: RunnerHistory) -> list[Plot]:
             axes.xaxis.set_major_locator(dates := AutoDateLocator())
             axes.xaxis.set_major_formatter(ConciseDateFormatter(dates))
         ranked = sorted(accrued.by_event.items(), key=lambda each: -each[1][-1])
-        layers, rest = ranked[: len(_COLOURS) - 1], [each for _, each in ranked[len(_COLOURS) - 1 :]]
+        layers, rest = ranked[: len(COLOURS) - 1], [each for _, each in ranked[len(COLOURS) - 1 :]]
         layers += [("others", np.sum(rest, axis=0))] if rest else []
-        axes.stackplot(times, *(each for _, each in layers), labels=[_shown(name) for name, _ in layers])
+        axes.stackplot(times, *(each for _, each in layers), labels=[shown(name) for name, _ in layers])
         axes.margins(x=0)
         axes.legend(loc="upper left", reverse=True)
 
@@ -237,11 +201,11 @@ def _levels(finding: ShaftYear) -> list[Plot]:
         total = np.sum(list(causes.by_angle.values()), axis=0)
         floor = (total.max() or 1) / 1e8
         axes.step(range(180), np.maximum(total, floor / 2), where="mid", color="0.75", linewidth=4, label="all")
-        for colour, (cause, each) in zip(_COLOURS, causes.by_angle.items(), strict=False):
+        for colour, (cause, each) in zip(COLOURS, causes.by_angle.items(), strict=False):
             if each.any():
                 axes.step(range(180), np.maximum(each, floor / 2), where="mid", color=colour, linewidth=1, label=cause)
         axes.set(xlabel="Angle of the plane's normal (°)", ylabel="Damage a year", ylim=(floor, 5e8 * floor))
-        _logarithmic(axes.yaxis, *axes.get_ylim())
+        logarithmic(axes.yaxis, *axes.get_ylim())
         figure.legend(loc="outside lower center", ncols=5)
 
     caption = "Damage against the plane's angle at the hot spot of {}, in {}. On a shaft, 0° is along the axis."
@@ -255,7 +219,7 @@ def _fault(finding: Torques) -> list[Plot]:
         until = 6 * (changing[-1] + 1) if len(changing) else None
         above, below = figure.subplots(2, sharex=True)
         for axes, name, torque in ((above, "Air gap", finding.air_gap_knm), (below, "Shaft", finding.shaft_knm)):
-            axes.plot(*_thinned(finding.times[:until], torque[:until]), linewidth=0.9)
+            axes.plot(*thinned(finding.times[:until], torque[:until]), linewidth=0.9)
             axes.set(ylabel=f"{name} (kNm)")
         below.set(xlabel="Time (s)")
 

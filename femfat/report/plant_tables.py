@@ -127,7 +127,7 @@ def _levels(finding: ShaftYear) -> Tables:
 
 
 def _share(damage: float, total: float) -> str:
-    return "" if not damage else percent(damage / total) if damage > total / 2000 else "under 0.1 %"
+    return percent(damage / total) if damage else ""
 
 
 @of.register

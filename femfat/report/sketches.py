@@ -1,4 +1,4 @@
-"""A part's dimensioned drawing."""
+"""A part's dimensioned drawing, or the outlines of its map."""
 
 from typing import Any
 
@@ -7,9 +7,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, PathPatch
 from matplotlib.path import Path
 
+from femfat import arrays
 from femfat.parts.part import Part
 from femfat.parts.sketch import Arrow, Pointer, Span, View
 from femfat.report import figures
+from femfat.stressmap import StressMap
 
 _INK, _LOAD, _METAL = "#1b3a6b", "#b2182b", "#dfe3e8"
 _TEXT: dict[str, Any] = {"fontsize": 9, "ha": "center", "va": "center", "zorder": 6}
@@ -40,6 +42,45 @@ def drawing(part: Part) -> Figure:
             0.005, 0.01, f"{view.axes[0]} →  {view.axes[1]} ↑", transform=axes.transAxes, fontsize=8, color="grey"
         )
     return figure
+
+
+def outlines(stress_map: StressMap) -> Figure:
+    """As seen along each axis, with its edges, hidden or not, and its overall size."""
+    points = stress_map.points
+    low, high = points.min(axis=0), points.max(axis=0)
+    unit, figure = (high - low).max() / 16 or 1.0, Figure()
+    axes, start = figure.add_axes((0, 0, 1, 1)), 0.0
+    for right, up in ((0, 1), (0, 2), (1, 2)):
+        wide, tall = high[right] - low[right], high[up] - low[up]
+        flat = (points - low)[:, [right, up]] + [start, 0]
+        if len(stress_map.cells):
+            strokes = flat[_edges(stress_map, 3 - right - up)]
+            axes.plot(*np.pad(strokes, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T, "k", lw=0.7)
+        else:
+            axes.plot(*flat[:: len(flat) // 2000 + 1].T, "k.", markersize=1)
+        for axis, ends in ((right, ((start, 0), (start + wide, 0))), (up, ((start + wide, 0), (start + wide, tall)))):
+            if size := high[axis] - low[axis]:
+                _span(axes, Span("", ends[0], ends[1], -1), f"{'xyz'[axis]} {size:.4g}", unit)
+        start += wide + 7 * unit
+    (left, bottom), (far, top) = axes.dataLim.get_points() + np.array([[-unit], [unit]])
+    axes.set(xlim=(left, far), ylim=(bottom, top))
+    axes.set_axis_off()
+    figure.set_size_inches((far - left) / unit * _INCHES_A_LINE, (top - bottom) / unit * _INCHES_A_LINE)
+    return figure
+
+
+def _edges(stress_map: StressMap, along: int) -> np.ndarray:
+    """Pairs of points between which the surface ends, is creased, or turns away from an eye on this axis."""
+    cells = stress_map.welded()[stress_map.cells]
+    facing = arrays.unit(stress_map.normals[stress_map.cells].sum(axis=1)).repeat(3, axis=0)
+    sides = np.sort(cells[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
+    order = np.lexsort(sides.T)
+    sides, facing = sides[order], facing[order]
+    shared = (sides[1:] == sides[:-1]).all(axis=1)
+    creased = (facing[1:] * facing[:-1]).sum(axis=1) < 0.8
+    turning = (facing[1:, along] > 0.01) != (facing[:-1, along] > 0.01)
+    alone = ~np.append(shared, False) & ~np.append(False, shared)
+    return sides[alone | np.append(shared & (creased | turning), False)]
 
 
 def _draw(axes: Any, view: View, part: Part, unit: float) -> None:

@@ -63,12 +63,23 @@ def shares(damage: DamageMap) -> Rows:
     return filled(rows)
 
 
+def hot_spots(damage: DamageMap) -> Rows:
+    rows = [["Place", "At", "Life", "Damage a year", "Of the hot spot's", "Damage is"]]
+    for number, spot in enumerate(damage.hot_spots, start=1):
+        share, digits = spot.damage_per_year / damage.peak_damage_per_year, 2 + spot.counted_directly
+        life = spot.life_years and float(f"{spot.life_years:.{digits}g}")
+        how = "counted on every sample" if spot.counted_directly else "screened"
+        shown = figures.life(life), figures.significant(spot.damage_per_year, digits), figures.percent(share)
+        rows.append([str(number), place(spot.at_mm), *shown, how])
+    return rows
+
+
 def filled(rows: Rows) -> Rows:
     """Without the columns that have only their head."""
     return [list(row) for row in zip(*(column for column in zip(*rows, strict=True) if any(column[1:])), strict=True)]
 
 
-def factors(kt: Mapping[str, Kt], part: Part) -> Rows:
+def factors(kt: Mapping[str, Kt], part: Part, digits: int = 4) -> Rows:
     """Where no handbook is expected, the peak stress and its place are shown."""
     shown = {
         "Peak stress": not part.has_handbook,
@@ -79,14 +90,14 @@ def factors(kt: Mapping[str, Kt], part: Part) -> Rows:
     }
     rows = [["Load", "Kt by FE", "Mesh error", *compress(shown, shown.values()), "Nominal stress"]]
     for name, each in kt.items():
-        fe = "not solved" if each.converged is None else figures.factor(each.fe)
+        fe = "not solved" if each.converged is None else figures.factor(each.fe, digits)
         fe = f"singular at {place(each.at_mm or ())}" if each.singular else fe
         cells = [
-            figures.peak(each.peak_per_unit_load, part.loads[part.cases()[name].peak.load]),
+            figures.peak(each.peak_per_unit_load, part.loads[part.cases()[name].peak.load], digits),
             "" if each.singular else place(each.at_mm or ()),
-            figures.factor(each.handbook),
+            figures.factor(each.handbook, digits),
             figures.departure(each.handbook, each.fe),
-            figures.factor(each.tipton),
+            figures.factor(each.tipton, digits),
         ]
         rows.append([name, fe, figures.mesh_error(each.error), *compress(cells, shown.values()), each.nominal])
     return rows

@@ -49,7 +49,7 @@ def _event(part: StudyPart, event: StudyEvent, built: Mapping[str, AnyEvent], re
     assert isinstance(table, ChannelTable)
     inside = {load: units.KINDS[kinds[load]][0] for load in part.loads}
     found = recover(part, event) if is_gauged(part, event) else {}
-    loads = {load: table.scale * (found[load] if load in found else _summed(part, load, event)) for load in part.loads}
+    loads = {load: table.scale * (found[load] if load in found else summed(part, load, event)) for load in part.loads}
     if isinstance(table, SpectrumTable):
         return _spectrum(Spectrum, event, loads, np.array([row.count for row in table.cycles]), inside)
     assert isinstance(table, RecordTable)
@@ -64,7 +64,7 @@ def _event(part: StudyPart, event: StudyEvent, built: Mapping[str, AnyEvent], re
     return Event(table.name, whole, inside, event.per_year, table.residue, duration, speed)
 
 
-def _summed(part: StudyPart, load: str, event: StudyEvent) -> FloatArray:
+def summed(part: StudyPart, load: str, event: StudyEvent) -> FloatArray:
     if not part.loads[load]:
         first, known = next(iter(part.gauging.channels.values())), event.channels
         raise FemfatError(

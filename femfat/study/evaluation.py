@@ -1,10 +1,10 @@
-"""Study → Result. Every input is read and checked before the first solve."""
+"""A study that is read and checked → Result."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 
-from femfat import units
+from femfat import blas, units
 from femfat.duty import Duty
 from femfat.errors import FemfatError, Notice, StaticFailure, at
 from femfat.fatigue.assessment import assess
@@ -16,52 +16,25 @@ from femfat.fatigue.uncertain import Uncertain
 from femfat.progress import Progress, labelled
 from femfat.stressmap import StressMap
 from femfat.study.duties import duty_of, uncertain_loads
-from femfat.study.event_kinds import in_order
 from femfat.study.events import StudyEvent
 from femfat.study.factors import Kt, handbook_chain, handbook_kt, kt_warnings, nominal_chain, solve_with_kt
 from femfat.study.gauge_factors import at_hot_spot, by_load
 from femfat.study.gauged import GaugedPart
 from femfat.study.parts import StudyPart
 from femfat.study.plant.opened import Case, DutyWith, Opened
-from femfat.study.plant.opening import open_table
-from femfat.study.plant.tables import LogTable
-from femfat.study.readings import is_gauged
+from femfat.study.preparation import Notes, Prepared
+from femfat.study.provenance import Provenance
 from femfat.study.result import AssessmentResult, PartResult, Result
 from femfat.study.studyfile import Assessment, Study
 
 
-@dataclass
-class _Notes:
-    """Assumptions and warnings, each with its place, as they come up."""
-
-    assumptions: list[str] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
-
-    def add(self, place: str, assumptions: Sequence[str] = (), warnings: Sequence[Notice] = ()) -> None:
-        self.assumptions += [f"{place}: {sentence}" for sentence in assumptions]
-        self.warnings += [notice.at(place) for notice in warnings]
-
-
-def evaluate(study: Study, progress: Progress) -> Result:
-    notes = _Notes(["A year is 8760 h. Each event is counted alone, and life ends when a crack starts."])
-    with at(study.path):
-        events: dict[str, StudyEvent] = {}
-        opened: dict[str, Opened] = {}
-        for table in in_order(study.events):
-            progress(f"reading {table.name}", None)
-            with at(place := f"event {table.name!r}"):
-                each = opened[table.name] = open_table(table, study, events, progress)
-                notes.add(place, each.said, each.warnings)
-            events |= {event.table.name: event for event in each.events}
-        notes.warnings += _overfull_year(list(events.values()))
-        if len(logs := [table.name for table in study.events if isinstance(table, LogTable)]) > 1:
-            message = (
-                f"the logs {' and '.join(map(repr, logs))} each stand for all years, and their damage is added. If "
-                "they follow one another, list their files under one event's record."
-            )
-            notes.warnings.append(Notice("over-a-year", message))
-        for part in study.parts:
-            _check_part(part, study, events)
+def evaluate(prepared: Prepared, progress: Progress) -> Result:
+    study, events, opened, notes = prepared.study, prepared.events, prepared.opened, prepared.notes
+    inputs = [study.path, *(part.file for part in study.parts if part.file)]
+    inputs += [path for part in study.parts for path in part.shape.files()]
+    inputs = list(dict.fromkeys(inputs + [path for each in opened.values() for path in each.paths]))
+    provenance = Provenance.of(inputs)  # now, since a file may be edited during a long run
+    with at(study.path), blas.on_one_thread():
         cases: list[Case] = []
         parts = tuple(
             _evaluate_part(part, study, events, list(opened.values()), notes, cases, labelled(progress, part.name))
@@ -71,38 +44,11 @@ def evaluate(study: Study, progress: Progress) -> Result:
         for table in study.events:
             with at(f"event {table.name!r}"):
                 plant += opened[table.name].findings(cases, labelled(progress, table.name))
-        if study.draws and not any(each.scatter for part in parts for each in part.assessments):
-            message = "the study has a [scatter] table, but no input is a distribution and no curve has a scatter."
-            notes.warnings.append(Notice("nothing-scatters", message))
-    inputs = [study.path, *(part.file for part in study.parts if part.file)]
-    inputs += [path for part in study.parts for path in part.shape.files()]
-    inputs += [path for each in opened.values() for path in each.paths]
+    if study.draws and not any(each.scatter for part in parts for each in part.assessments):
+        message = "the study has a [scatter] table, but no input is a distribution and no curve has a scatter."
+        notes.warnings.append(Notice("nothing-scatters", message))
     told = tuple(notes.assumptions), tuple(dict.fromkeys(notes.warnings))
-    return Result(study.title, parts, *told, tuple(dict.fromkeys(inputs)), tuple(plant))
-
-
-def _overfull_year(events: Sequence[StudyEvent]) -> list[Notice]:
-    hours = sum(event.per_year * (event.duration_s or 0) for event in events if event.takes_time) / 3600
-    if hours <= units.HOURS_PER_YEAR * 1.003:
-        return []
-    message = f"the events add up to {hours:.0f} h a year. Unless some act at the same time, check their rates."
-    return [Notice("over-a-year", message)]
-
-
-def _check_part(part: StudyPart, study: Study, events: Mapping[str, StudyEvent]) -> None:
-    """All that can be checked with no stress map."""
-    duty = duty_of(part, study, events)
-    if part.gauging.recover and not any(is_gauged(part, event) for event in events.values()):
-        raise FemfatError(
-            f"part {part.name!r}: no event has a channel of its gauges, so there is nothing to recover. Check the "
-            "names of the channels, or take out recover and the gauges' channels."
-        )
-    for assessment in study.assessments:
-        if part.name in assessment.parts:
-            with at(f"part {part.name!r}, assessment {assessment.name!r}"):
-                assessment.method.check(duty, part.material)
-                if assessment.cross_check:
-                    part.material.require("The cross_check", "tensile_strength")
+    return Result(study.title, parts, *told, tuple(inputs), tuple(plant), provenance)
 
 
 @dataclass(frozen=True)
@@ -145,7 +91,7 @@ def _evaluate_part(
     study: Study,
     events: Mapping[str, StudyEvent],
     opened: Sequence[Opened],
-    notes: _Notes,
+    notes: Notes,
     cases: list[Case],
     progress: Progress,
 ) -> PartResult:
@@ -175,7 +121,7 @@ def _evaluate_part(
             )
         cases.append(Case(part, assessment.name, results[-1].damage_map, job.duty_with))
     gauges = by_load(part, gauged.placed, results[0].damage_map)
-    return PartResult(part.name, part.shape, source, factors, tuple(results), gauges, gauged.recovery)
+    return PartResult(part.name, part.kind, part.shape, source, factors, tuple(results), gauges, gauged.recovery)
 
 
 def _assess(
@@ -247,14 +193,14 @@ def _shortfalls(damage: DamageMap, part: StudyPart) -> list[Notice]:
 
 
 def _maps(
-    part: StudyPart, notes: _Notes, place: str, progress: Progress
+    part: StudyPart, notes: Notes, place: str, progress: Progress
 ) -> tuple[str, StressMap, StressMap | None, dict[str, Kt]]:
     """Where the stress comes from, the map to assess, the handbook's map, and the Kt values."""
     shape, material = part.shape, part.material
     notes.add(place, part.describe_loads())
     if material.source:
         notes.add(place, [f"The material's source: {material.source}."])
-    if part.stress == "handbook" and (shape.has_shape or shape.handbook_kt):
+    if part.by_handbook:
         source, factors = "handbook", handbook_kt(shape)
         stress_map = handbook_chain(shape, part.loads)
         handbook_map: StressMap | None = stress_map

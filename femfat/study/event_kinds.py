@@ -9,7 +9,7 @@ from femfat.study.event_tables import CostTable, EventTable, RecordTable, Sequen
 from femfat.study.plant.bands import PowerLogTable
 from femfat.study.plant.tables import FaultTable, PowerLevelsTable, StartStopTable
 
-_KINDS: dict[str, type[EventTable]] = {
+EVENT_KINDS: dict[str, type[EventTable]] = {
     each.kind: each
     for each in (
         RecordTable,
@@ -40,7 +40,7 @@ def read_event_table(written: Mapping[str, Any]) -> EventTable:
         for key, kind in _TELLING.items():
             if key in keys:
                 raise FemfatError(f'the key {key!r} belongs to another kind of event. Add kind = "{kind}".')
-    return pick(_KINDS, "kind", keys.pop("kind", "record"))(**keys)
+    return pick(EVENT_KINDS, "kind", keys.pop("kind", "record"))(**keys)
 
 
 def in_order(tables: Sequence[EventTable]) -> list[EventTable]:

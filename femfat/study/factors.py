@@ -1,8 +1,9 @@
 """Part → StressMap and Kt, by finite elements and by the handbook."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from femfat import blas
 from femfat.errors import FemfatError, Notice
 from femfat.fem.model import Model, Reading, Solved
 from femfat.fem.own.model import Own
@@ -19,6 +20,12 @@ SLOPE = 5
 
 
 @dataclass(frozen=True)
+class OnMesh:
+    nodes: int
+    peak_per_unit_load: float
+
+
+@dataclass(frozen=True)
 class Kt:
     """A stress concentration factor with its basis.
 
@@ -26,7 +33,8 @@ class Kt:
     fields are None where nothing was solved, and ``handbook`` and ``tipton`` where the formula does not hold.
 
     ``peak_per_unit_load`` is the peak stress in MPa for one N, N·mm or MPa, which needs no nominal stress. Where the
-    peak is ``singular``, it and ``fe`` are None, and ``at_mm`` is on the sharp corner.
+    peak is ``singular``, it and ``fe`` are None, and ``at_mm`` is on the sharp corner. ``meshes`` has the peak on each
+    mesh that was solved, unless it is singular.
     """
 
     fe: float | None
@@ -40,6 +48,7 @@ class Kt:
     tipton: float | None
     peak_per_unit_load: float | None = None
     singular: bool = False
+    meshes: list[OnMesh] = field(default_factory=list, repr=False)
 
 
 def solve(
@@ -95,12 +104,14 @@ def _solve(model: Model | Own, part: Part, progress: Progress) -> Solved:
     if isinstance(model, Own):
         from femfat.fem.own import converging
 
-        return converging.converge(model, progress)
+        with blas.on_one_thread():
+            return converging.converge(model, progress)
     from femfat.fem.refinement import converge
 
-    solution = converge(model, part.peaks(), progress)
-    progress("solving for every load", None)
-    return Solved(solution.make_map(), solution.readings)
+    with blas.on_one_thread():
+        solution = converge(model, part.peaks(), progress)
+        progress("solving for every load", None)
+        return Solved(solution.make_map(), solution.readings)
 
 
 def with_fe(part: Part, readings: dict[str, Reading]) -> dict[str, Kt]:
@@ -111,6 +122,7 @@ def with_fe(part: Part, readings: dict[str, Reading]) -> dict[str, Kt]:
         if not reading.singular:
             fe = reading.stress / nominal if nominal else None
             found[name] = replace(found[name], fe=fe, error=reading.error, peak_per_unit_load=reading.stress)
+            found[name].meshes.extend(OnMesh(*each) for each in reading.meshes)
     return found
 
 
@@ -156,9 +168,9 @@ def kt_warnings(factors: dict[str, Kt], used: Collection[str]) -> list[Notice]:
             message = f"Kt for {name} had not converged on the finest mesh: it may be {each.error:.1%} off."
             warnings.append(Notice("not-converged", message))
         if name in used and each.fe and each.handbook and each.handbook < (1 - UNSAFE) * each.fe:
-            tipton = f" Tipton's formula gives {each.tipton:.3f}." if each.tipton else ""
+            tipton = f" Tipton's formula gives {each.tipton:.2f}." if each.tipton else ""
             message = (
-                f"the handbook Kt for {name}, {each.handbook:.3f}, is {1 - each.handbook / each.fe:.1%} below FE. At a "
+                f"the handbook Kt for {name}, {each.handbook:.2f}, is {1 - each.handbook / each.fe:.1%} below FE. At a "
                 f"slope of {SLOPE} its life is {(each.fe / each.handbook) ** SLOPE:.3g} times too long.{tipton}"
             )
             warnings.append(Notice("handbook-unsafe", message))

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from femfat import plugins
 from femfat.parts.bracket import Bracket
 from femfat.parts.curved_lever import CurvedLever
+from femfat.parts.family import PartFamily
 from femfat.parts.flange import ShaftFlange
 from femfat.parts.flat_bars import FlatFillet, FlatHole
 from femfat.parts.geometry import Geometry
@@ -16,7 +18,6 @@ from femfat.parts.part import Part
 from femfat.parts.pin import Pin
 from femfat.parts.point import Point
 from femfat.parts.shoulders import ShaftEllipse, ShaftFillet, ShaftTwoRadii, ShaftUndercut
-from femfat.spec import pick
 from femfat.study.imported import Imported
 
 _FAMILIES: list[type[Part]] = [
@@ -41,5 +42,5 @@ _FAMILIES: list[type[Part]] = [
 KINDS = {family.kind: family for family in _FAMILIES}
 
 
-def family_of(keys: Mapping[str, Any]) -> type[Part]:
-    return pick(KINDS, "kind", keys.get("kind"))
+def family_of(keys: Mapping[str, Any]) -> type[Part] | type[PartFamily]:
+    return plugins.pick_class(KINDS, plugins.PARTS, PartFamily, "kind", keys.get("kind"))

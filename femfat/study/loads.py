@@ -54,7 +54,7 @@ def channels_in(*sums: Sequence[Term]) -> list[str]:
     return [term.channel for terms in sums for term in terms if term.channel]
 
 
-class _ChannelTerm(Spec):
+class ChannelTerm(Spec):
     channel: Name
     scale: Any = 1
 
@@ -69,7 +69,7 @@ def read_terms(written: object, kind: str) -> tuple[Term, ...]:
 
 def _read_term(entry: object, kind: str) -> Term:
     if isinstance(entry, dict) and ("channel" in entry or not is_distribution(entry)):
-        term = _ChannelTerm(**entry)
+        term = ChannelTerm(**entry)
         with at("scale"):
             scale, spread = split(term.scale)
             return Term(term.channel, units.quantity(scale), str(scale), spread)

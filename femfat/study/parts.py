@@ -8,12 +8,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from femfat.errors import FemfatError, at
+from femfat.errors import FemfatError, Mistakes
 from femfat.files import beside
 from femfat.materials.library import LIBRARY
 from femfat.materials.material import Material
+from femfat.parts.family import PartFamily, part_of
 from femfat.parts.part import Part
-from femfat.spec import Duration, Name, Number, Spec, keys_of, listed, pick, share_keys
+from femfat.spec import Duration, Name, Number, Spec, keys_of, listed, pick, readable, share_keys
 from femfat.study.gauge_keys import Gauging, check_gauged_part, read_gauging
 from femfat.study.kinds import family_of
 from femfat.study.loads import Term, channels_in, read_terms
@@ -27,9 +28,10 @@ _OTHERS_FILES |= dict.fromkeys((".vtu", ".vtk", ".frd", ".rst"), "imported")
 @dataclass(frozen=True)
 class StudyPart:
     """A shape, with what the study says of it. The terms of a recovered load are for the events that have no gauges,
-    and it may have none."""
+    and it may have none. ``kind`` is the shape's, or that of another package's family which built it."""
 
     name: str
+    kind: str
     shape: Part
     material: Material
     loads: dict[str, tuple[Term, ...]]
@@ -42,6 +44,12 @@ class StudyPart:
     observed_years: float | None
     #: Whether that was given in hours, and so may be running time.
     observed_by_meter: bool
+    #: Where mistakes are gathered, which of its shape, loads and material had one, and so are only stand-ins.
+    unread: frozenset[str] = frozenset()
+
+    @property
+    def by_handbook(self) -> bool:
+        return self.stress == "handbook" and (self.shape.has_shape or bool(self.shape.handbook_kt))
 
     @property
     def channels(self) -> list[str]:
@@ -57,7 +65,7 @@ class StudyPart:
         return said
 
 
-class _Use(Spec):
+class Use(Spec):
     """The keys that any part takes besides its dimensions."""
 
     name: Name | None = None
@@ -96,32 +104,71 @@ def _names_a_part_file(keys: Mapping[str, Any]) -> bool:
     return Path(file).suffix.lower() == ".toml" or "kind" not in keys or "file" not in keys_of(family_of(keys))
 
 
-def read_part(keys: Mapping[str, Any], study: Path, materials: Mapping[str, Material]) -> StudyPart:
-    """Keys in the study take the place of those in its ``file``."""
-    keys = located(keys, study)
+def read_part(
+    keys: Mapping[str, Any], study: Path, materials: Mapping[str, Material | None], mistakes: Mistakes | None = None
+) -> StudyPart | None:
+    """Keys in the study take the place of those in its ``file``. Where ``mistakes`` are gathered, a material that has
+    one is None, and so is the part if nothing more of it can be checked."""
+    mistakes, keys = mistakes or Mistakes(), located(keys, study)
     file = keys.pop("file") if _names_a_part_file(keys) else None
     if file:
         stored = located(read_toml(file), file)
         if _names_a_part_file(stored):
             raise FemfatError(f"{file}: a part file cannot name another. Put the dimensions in it.")
         keys = stored | keys
-    use, shape = share_keys(keys, _Use, family_of(keys))
+    family, use, shape, material = family_of(keys), None, None, None
+    with mistakes.at():
+        use, own = share_keys(keys, Use, family)
+        shape = part_of(own)
+    unread = {"shape"} if shape is None else set[str]()
+    use = use or readable(keys, Use)
+    with mistakes.at():
+        known = {name: Material(base=name) for name in LIBRARY} | dict(materials)
+        material = pick(known, "material", use.material) if use.material else Material()
+    if shape is None:
+        if issubclass(family, PartFamily) or not isinstance(family.loads, dict) or use.gauges or not use.loads:
+            return None
+        shape = family.model_construct()
     gauging = read_gauging(use.gauges, use.recover, use.gauge_zero, shape, use.loads)
     if not use.loads and not use.recover:
         raise FemfatError(f'it has no loads. Add one, like loads.{next(iter(shape.loads))} = {{ channel = "NAME" }}.')
-    shape.check_loads(use.loads)
-    loads: dict[str, tuple[Term, ...]] = dict.fromkeys(gauging.recover, ())
-    for load, written in use.loads.items():
-        with at(f"loads.{load}"):
-            loads[load] = read_terms(written, shape.loads[load])
-    known = {name: Material(base=name) for name in LIBRARY} | dict(materials)
-    material = pick(known, "material", use.material) if use.material else Material()
-    if gauging.gauges:
+    loads = dict.fromkeys(gauging.recover, tuple[Term, ...]()) | _read_loads(use.loads, shape, not unread, mistakes)
+    unread |= {name for name, lacks in (("loads", set(use.loads) - set(loads)), ("material", not material)) if lacks}
+    if gauging.gauges and material:
         check_gauged_part(shape, use.stress, material)
-    past = use.model_dump(include={"years_in_service", "initial_damage"}, exclude_none=True)
     observed = use.observed_life and use.observed_life / 3600 / HOURS_PER_YEAR
-    name, by_meter = use.name or shape.kind, bool(observed) and "year" not in keys["observed_life"]
-    return StudyPart(name, shape, material, loads, use.stress, file, use.material, past, gauging, observed, by_meter)
+    return StudyPart(
+        use.name or family.kind,
+        family.kind,
+        shape,
+        material or Material(),
+        loads,
+        use.stress,
+        file,
+        use.material,
+        use.model_dump(include={"years_in_service", "initial_damage"}, exclude_none=True),
+        gauging,
+        observed,
+        bool(observed) and "year" not in keys["observed_life"],
+        frozenset(unread),
+    )
+
+
+def _read_loads(
+    tables: Mapping[str, Any], shape: Part, has_dimensions: bool, mistakes: Mistakes
+) -> dict[str, tuple[Term, ...]]:
+    """Those that are sound."""
+    loads = {}
+    if has_dimensions:
+        with mistakes.at():
+            shape.check_loads(tables)
+    for load, written in tables.items():
+        with mistakes.at():
+            if load not in shape.loads:
+                (shape.check_loads if has_dimensions else partial(Part.check_loads, shape))([load])
+            with mistakes.at(f"loads.{load}"):
+                loads[load] = read_terms(written, shape.loads[load])
+    return loads
 
 
 def read_lone_part(keys: Mapping[str, Any]) -> tuple[Part, Material]:
@@ -130,5 +177,5 @@ def read_lone_part(keys: Mapping[str, Any]) -> tuple[Part, Material]:
     rest = {key: value for key, value in keys.items() if key not in elastic}
     if _names_a_part_file(keys):
         raise FemfatError("file belongs in a study. Name the part file itself.")
-    use, shape = share_keys(rest, _Use, family_of(keys))
-    return shape, Material(base=use.material, **elastic)
+    use, shape = share_keys(rest, Use, family_of(keys))
+    return part_of(shape), Material(base=use.material, **elastic)

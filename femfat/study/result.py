@@ -15,6 +15,7 @@ from femfat.parts.part import Part
 from femfat.study.factors import Kt
 from femfat.study.gauge_results import GaugeResult, RecoveryResult
 from femfat.study.plant.opened import Finding
+from femfat.study.provenance import Provenance
 
 FORMAT = 1
 
@@ -60,6 +61,7 @@ class AssessmentResult:
             "damage_interval": damage.damage_interval,
             "at_mm": damage.at_mm,
             "plane_normal": damage.plane_normal,
+            "hot_spots": [asdict(spot) for spot in damage.hot_spots],
             "self_check": damage.self_check and asdict(damage.self_check),
             "events": [asdict(share) for share in damage.events],
             "handbook": self.handbook and _life(self.handbook),
@@ -79,6 +81,7 @@ class PartResult:
     """``stress`` says where the part's stress came from: ``fe``, ``handbook``, or ``given`` for a point."""
 
     name: str
+    kind: str
     shape: Part
     stress: str
     kt: dict[str, Kt]
@@ -99,7 +102,7 @@ class PartResult:
     def to_dict(self) -> dict[str, Any]:
         return {
             "name": self.name,
-            "kind": self.shape.kind,
+            "kind": self.kind,
             "stress": self.stress,
             **({"remaining_years": self.remaining_years} if self.assessments[0].past else {}),
             "kt": {name: asdict(factor) for name, factor in self.kt.items()},
@@ -117,6 +120,7 @@ class Result:
     warnings: tuple[Notice, ...]
     inputs: tuple[Path, ...]
     plant: tuple[Finding, ...]
+    provenance: Provenance
 
     @property
     def maps(self) -> list[tuple[PartResult, AssessmentResult]]:
@@ -156,6 +160,8 @@ class Result:
             ],
             "plant": [finding.to_dict() for finding in self.plant],
             "parts": [part.to_dict() for part in self.parts],
+            "inputs": [asdict(each) for each in self.provenance.inputs],
+            "versions": self.provenance.versions,
         }
 
 

@@ -2,21 +2,22 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field
 
 from femfat.distribution import Distribution
-from femfat.errors import FemfatError, at, choose_from
+from femfat.errors import FemfatError, Mistakes, at, choose_from
 from femfat.fatigue.crack import Crack
 from femfat.fatigue.cross_check import CrossCheck
 from femfat.fatigue.method import Method
-from femfat.fatigue.methods import METHODS
+from femfat.fatigue.methods import method_named
 from femfat.fatigue.monte_carlo import Draws
 from femfat.fatigue.uncertain import KeyPath, Uncertain, check_path, dotted
 from femfat.materials.material import Material
-from femfat.spec import Name, Spec, pick, share_keys
+from femfat.spec import Name, Spec, readable, share_keys
 from femfat.study.event_kinds import in_order, read_event_table
 from femfat.study.event_tables import NO_RATE, EventTable
 from femfat.study.parts import StudyPart, read_part
@@ -60,6 +61,8 @@ class Study:
     uncertain: list[Uncertain]
     uncertain_materials: dict[str, list[Uncertain]]
     mechanisms: list[Mechanism]
+    #: False where mistakes are gathered, and an event is left out for one.
+    is_whole: bool
 
     @property
     def channels(self) -> list[str]:
@@ -67,7 +70,7 @@ class Study:
         return list(dict.fromkeys(name for part in self.parts for name in part.channels))
 
 
-class _File(Spec):
+class StudyFile(Spec):
     title: str = ""
     part: Tables
     material: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -78,7 +81,7 @@ class _File(Spec):
     scatter: Draws | None = None
 
 
-class _Choice(Spec):
+class Choice(Spec):
     """The keys that any assessment takes besides those of its method."""
 
     name: Name | None = None
@@ -88,35 +91,37 @@ class _Choice(Spec):
     cross_check: CrossCheck | None = None
 
 
-def read_study(path: Path) -> Study:
-    keys = read_toml(path)
-    with at(path):
-        for name in ("part", "event", "assessment"):
-            if isinstance(keys.get(name), dict):
-                raise FemfatError(f"[{name}] needs double brackets. Write [[{name}]].")
-        if isinstance(keys.get("mechanism"), list):
-            raise FemfatError("[[mechanism]] needs a name, and single brackets. Write it like [mechanism.runner].")
-        file = _File(**keys)
-        materials, uncertain_materials = {}, {}
+def read_study(path: Path, mistakes: Mistakes | None = None) -> Study:
+    """Where ``mistakes`` are gathered, it has what can still be checked against the records."""
+    mistakes, keys = mistakes or Mistakes(), read_toml(path)
+    materials: dict[str, Material | None] = {}
+    uncertain_materials, uncertain, mechanisms = {}, list[Uncertain](), []
+    with mistakes.at(path):
+        file = _read_file(keys, mistakes)
         for name, table in file.material.items():
-            with at(f"material {name!r}"):
+            materials[name] = None
+            with mistakes.at(f"material {name!r}"):
                 means, spreads = take_spreads(table)
-                materials[name] = Material(**means)
-                uncertain_materials[name] = _uncertain_keys(materials[name], "material", spreads)
-        parts = _read_all("part", file.part, lambda table: read_part(table, path, materials))
+                materials[name] = material = Material(**means)
+                uncertain_materials[name] = _uncertain_keys(material, "material", spreads)
+        parts = _read_all("part", file.part, lambda table: read_part(table, path, materials, mistakes), mistakes)
         taken = [name for part in parts for name in part.channels]
-        mechanisms = [read_mechanism(name, table, taken) for name, table in file.mechanism.items()]
-        uncertain: list[Uncertain] = []
-        events = _read_all("event", file.event, lambda table: _read_event(table, uncertain))
-        used = {name for event in in_order(events) for name in event.uses}
-        for event in events:
-            if not event.has_rate and event.name not in used:
-                raise FemfatError(f"event {event.name!r}: {NO_RATE}")
+        for name, table in file.mechanism.items():
+            with mistakes.at():
+                mechanisms.append(read_mechanism(name, table, taken))
+        events = _read_all("event", file.event, lambda table: _read_event(table, uncertain), mistakes)
+        events = _linked(events, len(events) == len(file.event), mistakes)
         names = [part.name for part in parts]
-        assessments = _read_all("assessment", file.assessment, lambda table: _read_assessment(table, names))
-        for name in names:
-            if not any(name in assessment.parts for assessment in assessments):
-                raise FemfatError(f"no assessment runs on part {name!r}. Add it to one's parts, or delete it.")
+        if len(parts) < len(file.part):
+            names += [each for table in file.part if isinstance(each := table.get("name", table.get("kind")), str)]
+        read = partial(_read_assessment, parts=list(dict.fromkeys(names)))
+        assessments = _read_all("assessment", file.assessment, read, mistakes)
+        for part in parts if 0 < len(assessments) == len(file.assessment) else ():
+            with mistakes.at():
+                if not any(part.name in assessment.parts for assessment in assessments):
+                    raise FemfatError(f"no assessment runs on part {part.name!r}. Add it to one's parts, or delete it.")
+    if len(mechanisms) < len(keys.get("mechanism", ())):  # the channels that it would make are not known
+        events = []
     return Study(
         path,
         file.title or path.stem,
@@ -128,21 +133,54 @@ def read_study(path: Path) -> Study:
         uncertain,
         uncertain_materials,
         mechanisms,
+        0 < len(events) == len(file.event),
     )
+
+
+def _read_file(written: Mapping[str, Any], mistakes: Mistakes) -> StudyFile:
+    keys = dict(written)
+    for name in ("part", "event", "assessment"):
+        with mistakes.at():
+            if isinstance(keys.get(name), dict):
+                keys[name] = [keys[name]]
+                raise FemfatError(f"[{name}] needs double brackets. Write [[{name}]].")
+    with mistakes.at():
+        if isinstance(keys.get("mechanism"), list):
+            del keys["mechanism"]
+            raise FemfatError("[[mechanism]] needs a name, and single brackets. Write it like [mechanism.runner].")
+    with mistakes.at():
+        return StudyFile(**keys)
+    sound = readable(keys, StudyFile)
+    return sound.model_copy(update={name: getattr(sound, name, []) for name in ("part", "event", "assessment")})
 
 
 Named = TypeVar("Named", StudyPart, EventTable, Assessment)
 
 
-def _read_all(what: str, tables: Sequence[dict[str, Any]], read: Callable[[dict[str, Any]], Named]) -> list[Named]:
+def _read_all(
+    what: str, tables: Sequence[dict[str, Any]], read: Callable[[dict[str, Any]], Named | None], mistakes: Mistakes
+) -> list[Named]:
     entries: list[Named] = []
     for number, table in enumerate(tables, start=1):
-        with at(f"{what} {table.get('name', number)!r}"):
-            entry = read(table)
-            if any(entry.name == other.name for other in entries):
-                raise FemfatError(f"another {what} is named {entry.name!r} too. Give each a name of its own.")
-        entries.append(entry)
+        with mistakes.at(f"{what} {table.get('name', number)!r}"):
+            if entry := read(table):
+                if any(entry.name == other.name for other in entries):
+                    raise FemfatError(f"another {what} is named {entry.name!r} too. Give each a name of its own.")
+                entries.append(entry)
     return entries
+
+
+def _linked(events: list[EventTable], has_all: bool, mistakes: Mistakes) -> list[EventTable]:
+    """Those that can be opened. One that is left out for a mistake may be what another is made of, or serves."""
+    with mistakes.at():
+        if has_all:
+            used = {name for event in in_order(events) for name in event.uses}
+            for event in events:
+                with mistakes.at(f"event {event.name!r}"):
+                    if not event.has_rate and event.name not in used:
+                        raise FemfatError(NO_RATE)
+            return events
+    return [event for event in events if not event.uses]
 
 
 def _read_event(keys: Mapping[str, Any], uncertain: list[Uncertain]) -> EventTable:
@@ -157,7 +195,7 @@ def _read_event(keys: Mapping[str, Any], uncertain: list[Uncertain]) -> EventTab
 
 def _read_assessment(keys: Mapping[str, Any], parts: list[str]) -> Assessment:
     means, spreads = take_spreads(keys)
-    choice, method = share_keys(means, _Choice, pick(METHODS, "method", keys.get("method")))
+    choice, method = share_keys(means, Choice, method_named(keys.get("method")))
     for name in choice.parts or []:
         if name not in parts:
             raise FemfatError(f"parts: there is no part {name!r}. {choose_from(name, parts)}")

@@ -42,6 +42,7 @@ def converge(model: Own, progress: Progress = silent) -> Solved:
     hot: list[Spot] = []
     cusps: list[Spot] = []
     history: list[FloatArray] = []
+    nodes = []
     for level in range(MOST_MESHES):
         progress(f"refining, mesh {level + 1}" if level else "meshing and solving", None)
         # Away from its hot spots, a solid's mesh is refined less than a plane one: it costs the cube.
@@ -51,6 +52,7 @@ def converge(model: Own, progress: Progress = silent) -> Solved:
         grid = _sound(grid, _FAR_TOO_MANY // (4 if solid and factorised else 1))
         look = look_at(setup, setup.loadings(), zones, corners, grid)
         history.append(look.fields.max(axis=1))
+        nodes.append(len(grid.nodes))
         errors = [max(mesh_error(list(values)), least) for values in np.transpose(history)]
         unsettled = [k for k, error in enumerate(errors) if error > tolerance and k not in look.corners]
         if level >= 2 and (not unsettled or (solid and len(grid.nodes) > most)):
@@ -68,7 +70,8 @@ def converge(model: Own, progress: Progress = silent) -> Solved:
             surface[around & look.stress_map.assessed], singular = Surface.SINGULAR, True
         x, y, z = (frame.origin + look.corners.get(k, look.stress_map.points[peak]) @ frame.axes).tolist()
         converged = k not in unsettled and not singular
-        readings[name] = Reading(float(history[-1][k]), (x, y, z), errors[k], converged, singular)
+        meshes = list(zip(nodes, np.transpose(history)[k].tolist(), strict=True))
+        readings[name] = Reading(float(history[-1][k]), (x, y, z), errors[k], converged, singular, meshes)
     stress_map = with_depth(replace(whole.stress_map, surface=surface), whole.interior, list(look.fields))
     doubts = remarks.warnings(setup, zones, readings, [frame.origin + point @ frame.axes for point in look.sharp])
     return Solved(_in_file(stress_map, frame), readings, remarks.assumptions(setup, zones, grid), doubts)

@@ -15,7 +15,7 @@ from femfat.progress import Progress, silent
 from femfat.study.event_tables import CostTable, Row, SpectrumTable
 from femfat.study.events import StudyEvent, constants_of, open_event
 from femfat.study.loads import Signal
-from femfat.study.plant.bands import Amount, PowerLogTable
+from femfat.study.plant.bands import Amount, Band, PowerLogTable
 from femfat.study.plant.building import MW, LoggedPower, built, never_runs
 from femfat.study.plant.opened import Case, DutyWith, Finding, Opened
 from femfat.study.studyfile import Study
@@ -66,13 +66,13 @@ class RunnerHistory(Finding):
 class RunnerLog(Opened):
     def __init__(self, table: PowerLogTable, study: Study, progress: Progress) -> None:
         super().__init__()
-        self._table, self._study = table, study
+        self.table, self._study = table, study
         if table.channel in table.channels:
             raise FemfatError(f"channels.{table.channel}: the bands give this channel. Delete the constant.")
         power = LoggedPower(table, study, self)
         ramp = (table.ramp.change, table.ramp.within) if table.ramp else ()
         log = PowerLog(table.off_below, np.array(table.edges), *ramp)
-        rows = repeats = 0
+        self.unit, self.edges, rows, repeats = power.unit, log.edges, 0, 0
         for chunk, values in power.pieces(progress):
             log.add(chunk.seconds, chunk.steps, values, chunk.usual)
             rows, repeats = rows + len(chunk), repeats + int(np.sum(chunk.steps == 0))
@@ -89,7 +89,7 @@ class RunnerLog(Opened):
         self.events = self._events()
 
     def _check(self, run: Operation) -> None:
-        table = self._table
+        table = self.table
         if not run.band.any():
             raise never_runs(run.highest)
         if run.band.max() > len(table.bands):
@@ -133,7 +133,7 @@ class RunnerLog(Opened):
             )
 
     def _tell(self, run: Operation) -> None:
-        table = self._table
+        table = self.table
         self.said.insert(
             0,
             f"{run.seconds / 86400:.4g} days of its log stand for all years. Each sample holds until the next, and "
@@ -160,23 +160,32 @@ class RunnerLog(Opened):
                 "than in a start or a stop."
             )
 
-    def _events(self, doubled: Amount | None = None) -> list[StudyEvent]:
-        table, run, per_year = self._table, self._run, _YEAR / self._run.seconds
-        riding, events, ends = table.vibration == "riding", [], [[0.0, 0.0]]
+    def swings(
+        self, band: Band, doubled: Amount | None = None
+    ) -> tuple[float, list[tuple[float, float]], tuple[float, float]]:
+        """Its static value; its amplitudes, with the count of each in an hour; and the two ends by which it takes part
+        in the changes of level."""
+        table, riding = self.table, self.table.vibration == "riding"
 
         def times(amount: Amount) -> int:
             return 1 + (amount is doubled)
 
+        static = band.static.value * times(band.static) if band.static else 0.0
+        gates, cycles = band.half_range * times(band.size), table.gate_frequency * 3600
+        rows = [(gates, cycles)]
+        if rope := band.rope:
+            ropes = rope.hertz(table.speed) * times(rope.frequency) * 3600
+            swing = rope.half_range * times(rope.size) + gates * riding
+            rows = [(gates, cycles - ropes * riding), (swing, ropes)]
+        return static, rows, (static - rows[-1][0] * riding, static + rows[-1][0] * riding)
+
+    def _events(self, doubled: Amount | None = None) -> list[StudyEvent]:
+        table, run, per_year = self.table, self._run, _YEAR / self._run.seconds
+        events, ends = [], [(0.0, 0.0)]
         for number, band in enumerate(table.bands, start=1):
-            static = band.static.value * times(band.static) if band.static else 0.0
-            gates, cycles = band.half_range * times(band.size), table.gate_frequency * 3600
-            rows = [(gates, cycles)]
-            if rope := band.rope:
-                ropes = rope.hertz(table.speed) * times(rope.frequency) * 3600
-                swing = rope.half_range * times(rope.size) + gates * riding
-                rows = [(gates, cycles - ropes * riding), (swing, ropes)]
+            static, rows, own_ends = self.swings(band, doubled)
             events.append(self._hour(band.name, static, rows, run.hours(number) * per_year))
-            ends.append([static + side * rows[-1][0] * riding for side in (-1, 1)])
+            ends.append(own_ends)
         if table.bands[0].static:
             changes = Signal(np.array(ends)[run.band].ravel(), units.unit(table.unit).dimension, table.unit)
             signals = {table.channel: changes} | constants_of(table)
@@ -194,7 +203,7 @@ class RunnerLog(Opened):
 
     def _hour(self, name: str, mean: float, rows: list[tuple[float, float]], per_year: float) -> StudyEvent:
         """``rows`` has the amplitudes and their counts."""
-        table, size = self._table, units.unit(self._table.unit).value
+        table, size = self.table, units.unit(self.table.unit).value
         own = SpectrumTable.model_construct(
             name=table.named(name),
             channel=table.channel,
@@ -209,7 +218,7 @@ class RunnerLog(Opened):
         return open_event(own, self._study, {}, silent)
 
     def uncertain(self, duty_with: DutyWith) -> list[Uncertain]:
-        table, sizes = self._table, dict[str, Amount | None]()
+        table, sizes = self.table, dict[str, Amount | None]()
         for band in table.bands:
             sizes |= {band.name: band.size, f"{band.name}.static": band.static}
             if band.rope:
@@ -228,7 +237,7 @@ class RunnerLog(Opened):
         ]
 
     def findings(self, cases: Sequence[Case], progress: Progress) -> list[Finding]:
-        table, run = self._table, self._run
+        table, run = self.table, self._run
         times = np.linspace(run.calendar[0, 0], run.calendar[0, -1], _DATES)
         clock = np.interp(times, *run.calendar)
         moments = {"start": run.starts, "ramp": run.ramps, "level changes": run.clock[1:-1]}

@@ -1,0 +1,48 @@
+"""A study → an FMI 2 co-simulation unit."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from femfat.errors import FemfatError, MissingLibrary, Mistakes, Notice, at
+from femfat.files import check_not_an_input, replacing
+from femfat.progress import Progress
+from femfat.study.evaluation import evaluate
+from femfat.study.preparation import prepare
+from femfat.study.studyfile import read_study
+from femfat.twin.plan import Plan
+from femfat.twin.planning import Wiring, chosen, plan_of
+
+_MODULE = "femfat_unit"
+_SCRIPT = "from femfat.twin import slave\n\n\nclass Unit(slave.Slave):\n    pass\n"
+
+
+def build_unit(path: Path, out: Path, assessments: Sequence[str], progress: Progress) -> tuple[Plan, list[Notice]]:
+    try:
+        from pythonfmu.builder import FmuBuilder
+    except ImportError:
+        raise MissingLibrary('a unit is built by pythonfmu. Install that with: pip install "femfat[fmu]"') from None
+    if out.suffix != ".fmu" or out.is_dir():
+        raise FemfatError(f"{out}: a unit is one file. Give --out a name that ends in .fmu.")
+    study = read_study(path)
+    with at(path):
+        study = chosen(study, assessments)
+    prepared = prepare(study, progress, Mistakes())
+    with at(path):
+        wiring = Wiring(prepared)
+    result = evaluate(prepared, progress)
+    check_not_an_input(out, result.inputs, "--out")
+    plan, search_path = plan_of(study, wiring, result, out.stem), list(sys.path)
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix="femfat") as folder, replacing(out) as scratch, at(path):
+            (script := Path(folder, f"{_MODULE}.py")).write_text(_SCRIPT, "utf-8")
+            files = [plan.write(Path(folder))]
+            FmuBuilder.build_FMU(script, scratch, files, canGetAndSetFMUstate=True, canSerializeFMUstate=True)
+    except OSError as error:
+        raise FemfatError(f"{out}: cannot write the unit: {error.strerror}. Choose another --out.") from None
+    finally:  # the builder leaves both changed
+        sys.path[:] = search_path
+        sys.modules.pop(_MODULE, None)
+    return plan, [*result.warnings, *wiring.warnings]

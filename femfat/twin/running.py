@@ -1,0 +1,170 @@
+"""A twin as it runs: inputs and time go in, and damage comes out."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from femfat import units
+from femfat.arrays import FloatArray
+from femfat.duty import ROTATING, TURNING_AXES
+from femfat.errors import FemfatError, at
+from femfat.fatigue.course import STEADY_TURN, Course
+from femfat.fatigue.history import History
+from femfat.fatigue.methods import method_named
+from femfat.hydro.ramps import Ramps
+from femfat.materials.law import NONE
+from femfat.materials.material import Material
+from femfat.stressmap import Mode
+from femfat.twin.plan import FORMAT, Bands, Plan, Watched, of_this_format
+from femfat.twin.stream import ANGLES, Stream
+
+#: It stands for what is infinite, which some hosts cannot take.
+ENDLESS = 1e12
+#: Of the turns in one step, so many are written out. The second stands for all the others.
+_TURNS = 4
+Channels = Mapping[str, FloatArray]
+
+
+class Spots:
+    """The places of one assessment of one part."""
+
+    def __init__(self, watched: Watched, plan: Plan) -> None:
+        keys = dict(watched.method)
+        self.watched, self.initial_damage = watched, watched.initial_damage
+        self._method = method_named(keys.pop("method"))(**keys)
+        self._rule = self._method.rule(Material(**watched.material))
+        modes, stress = [Mode(stress=np.empty(0), **dict(each)) for each in watched.modes], np.array(watched.stress)
+        self.stream, self._hours = Stream(self._rule, modes, stress, plan.repeats), []
+        for band in plan.bands.bands if plan.bands else ():
+            rows = np.array(band.cycles)
+            table = self._table({plan.bands.channel: rows[:, :2].ravel()}, np.zeros(1), 1.0)  # type: ignore[union-attr]
+            course = Course.of_pairs(dict(zip(self.stream.loads, table, strict=False)), rows[:, 2])
+            self._hours.append(self._rule.tally(stress, History.of(modes, course), ANGLES))
+
+    def _table(self, channels: Channels, turns: FloatArray, times: FloatArray | float) -> FloatArray:
+        """As a Stream takes it. ``turns`` has the shaft's angle at each sample."""
+        loads = dict.fromkeys(self.stream.loads, np.zeros(1))
+        for name, load in self.watched.loads.items():
+            loads[name] = sum((x * channels[each] for each, x in load.weights.items()), np.array([load.constant]))
+        if (moment := loads.pop(ROTATING, None)) is not None:
+            for name, part in zip(TURNING_AXES, (np.cos, np.sin), strict=True):
+                loads[name] = loads[name] + moment * part(2 * np.pi * turns)
+        return np.array(np.broadcast_arrays(*loads.values(), times, *channels.values())[: len(loads) + 1])
+
+    def add(self, channels: Channels, turns: FloatArray, times: FloatArray) -> None:
+        is_turned = ROTATING in self.watched.loads
+        with at(f"part {self.watched.part!r}"):
+            self.stream.add(self._table(channels, turns, times if is_turned else 1.0))
+
+    def damage(self, hours: FloatArray) -> float:
+        """Since the twin began, with so many hours in each band."""
+        total = self._rule.yearly(np.array([self.stream.tallies(), *self._hours]), np.append(1.0, hours)).max()
+        return 0.0 if total < NONE else float(total)
+
+    def figures(self, hours: FloatArray, years: float) -> tuple[float, float, float]:
+        """The damage so far, and the years that remain at the study's rate and at that of these ``years``."""
+        seen = self.damage(hours)
+        left = max(self.allowed_damage - self.initial_damage - seen, 0.0)
+        rates = self.watched.damage_per_year, seen / years if years else 0.0
+        by_study, by_seen = (min(left / rate, ENDLESS) if rate else ENDLESS * (left > 0) for rate in rates)
+        return min(self.initial_damage + seen, ENDLESS), by_study, by_seen
+
+    @property
+    def allowed_damage(self) -> float:
+        return self._method.allowed_damage
+
+
+class Operating:
+    """A unit's power → the hours in each band, with the starts and the ramps at their prices."""
+
+    def __init__(self, bands: Bands) -> None:
+        self._bands, self.ramps = bands, Ramps(bands.ramp_change or math.inf, bands.ramp_within)
+        self.seconds = np.zeros(len(bands.bands) + 1)
+        #: The band that it is in, where 0 is off and -1 not yet known; its starts; and its ramps that are over.
+        self.counts = np.array([-1, 0, 0])
+
+    def step(self, power: float, clock: float, seconds: float) -> Channels | None:
+        """Returns what the channel passes, where the band changes."""
+        bands, band, before = self._bands, int(np.searchsorted(self._bands.edges, power)), int(self.counts[0])
+        if band > len(bands.bands):
+            raise FemfatError(
+                f"the power is {power / units.unit('MW').value:.4g} MW, above the last band. Check the input's unit."
+            )
+        over = self.ramps.add(np.array([clock]), np.array([power]), np.array([before >= 0 and not (band and before)]))
+        self.seconds[band] += seconds
+        self.counts += [band - before, before == 0 and band > 0, len(over)]
+        if band == before or not bands.has_levels:
+            return None
+        return {bands.channel: np.array(bands.bands[band - 1].ends if band else (0.0, 0.0))}
+
+    @property
+    def hours(self) -> FloatArray:
+        hours, (_, starts, ramps) = self.seconds[1:] / 3600, self.counts
+        for price, count in ((self._bands.start, starts), (self._bands.ramp, ramps + len(self.ramps.going_on))):
+            if price:
+                hours[price.band] += count * price.hours
+        return hours
+
+
+class Twin:
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.spots = plan, [Spots(each, plan) for each in plan.watched]
+        self._operating = Operating(plan.bands) if plan.bands else None
+        self._seconds = self._turns = 0.0
+
+    def step(self, inputs: Mapping[str, float | None], seconds: float) -> None:
+        """The inputs are one sample, which holds for so long."""
+        channels = {}
+        for each in self.plan.inputs:
+            if (value := inputs[each.name]) is None:
+                raise FemfatError(f"the input {each.name!r} was never set. Connect it: a load is never taken as zero.")
+            if not math.isfinite(value):
+                raise FemfatError(f"the input {each.name!r} is {value}. Give the last good value in its place.")
+            channels[each.name] = np.array([value * each.size])
+        passed: Channels | None = channels
+        if self._operating:
+            passed = self._operating.step(channels[self.plan.inputs[0].name].item(), self._seconds, seconds)
+        turns, times = self._turn(abs(inputs[self.plan.speed] or 0) / 60 * seconds if self.plan.speed else 0.0)
+        for spots in self.spots if passed else ():
+            spots.add(passed or {}, turns, times)
+        self._seconds += seconds
+
+    def _turn(self, turns: float) -> tuple[FloatArray, FloatArray]:
+        """The shaft's angle at the step's start and at each tick in it, and what each of those stands for."""
+        start, spared = self._turns, max(math.floor(turns) - _TURNS, 0)
+        end, self._turns = start + turns - spared, (start + turns) % 1
+        ticks = np.arange(math.floor(start * STEADY_TURN) + 1, math.ceil(end * STEADY_TURN))
+        times = 1.0 + spared * (np.arange(len(ticks) + 1) // STEADY_TURN == 1)
+        return np.append(start, ticks / STEADY_TURN), times
+
+    def figures(self) -> list[tuple[float, float, float]]:
+        hours = self._operating.hours if self._operating else np.empty(0)
+        return [each.figures(hours, self._seconds / 3600 / units.HOURS_PER_YEAR) for each in self.spots]
+
+    def _holders(self) -> dict[str, tuple[object, tuple[str, ...]]]:
+        """Whatever changes as it runs."""
+        holders: dict[str, tuple[object, tuple[str, ...]]] = {"twin": (self, ("_seconds", "_turns"))}
+        for number, each in enumerate(self.spots):
+            holders[f"spots {number}"] = each, ("initial_damage",)
+            holders[f"stream {number}"] = each.stream, ("held", "done", "kept")
+        if self._operating:
+            holders["power"] = self._operating, ("seconds", "counts")
+            holders["ramps"] = self._operating.ramps, ("tail", "last")
+        return holders
+
+    def state(self) -> dict[str, Any]:
+        """Of plain values, as JSON holds them."""
+        return {"format": FORMAT, "plan": self.plan.checksum} | {
+            name: {key.lstrip("_"): np.asarray(getattr(holder, key)).tolist() for key in keys}
+            for name, (holder, keys) in self._holders().items()
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        if of_this_format(state, "the state")["plan"] != self.plan.checksum:
+            raise FemfatError("the state is that of another unit. Start anew, and set each initial_damage.")
+        for name, (holder, keys) in self._holders().items():
+            for key in keys:
+                value = state[name][key.lstrip("_")]
+                setattr(holder, key, np.array(value) if isinstance(value, list) else value)

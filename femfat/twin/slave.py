@@ -1,0 +1,101 @@
+"""A twin behind pythonfmu's FMI 2 interface. Every unit that was ever built imports Slave from here."""
+
+import re
+from functools import partial
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement
+
+from pythonfmu import Fmi2Causality, Fmi2Slave, Fmi2Variability, Real
+
+from femfat.errors import FemfatError
+from femfat.twin.plan import Plan
+from femfat.twin.running import Spots, Twin
+
+_OUTPUTS = {
+    "damage": (None, "The damage so far, with the initial damage"),
+    "remaining_years": ("year", "The life that remains, under the study's service"),
+    "remaining_years_at_rate_seen": ("year", "The life that remains, if service goes on as the unit has seen it"),
+}
+
+
+def _fit(text: str) -> str:
+    """For an XML attribute."""
+    return re.sub("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", "_", text)
+
+
+class Slave(Fmi2Slave):
+    def __init__(self, **keys: Any) -> None:
+        super().__init__(**keys)
+        plan = Plan.read(Path(self.resources))
+        self.modelName, self.description = plan.identifier, _fit(f"Fatigue damage, by femfat: {plan.title}")
+        self._twin, self._inputs = Twin(plan), {each.name: each.constant for each in plan.inputs}
+        self._figures: list[tuple[float, float, float]] | None = None
+        self._units: dict[str, str | None] = {}
+        for each in plan.inputs:
+            access = partial(self._input, each.name), partial(self._inputs.__setitem__, each.name)
+            self._register(each.name, each.unit, Fmi2Causality.input, None, *access)
+        for kind, (name, (unit, about)) in enumerate(_OUTPUTS.items()):
+            self._register(name, unit, Fmi2Causality.output, f"{about}: the worst", partial(self._worst, kind))
+        for number, spots in enumerate(self._twin.spots):
+            own = f"{spots.watched.part}.{spots.watched.assessment}"
+            for kind, (name, (unit, about)) in enumerate(_OUTPUTS.items()):
+                self._register(f"{own}.{name}", unit, Fmi2Causality.output, about, partial(self._figure, number, kind))
+            access = partial(getattr, spots, "initial_damage"), partial(self._begin_with, spots)
+            self._register(f"{own}.initial_damage", None, Fmi2Causality.parameter, "That of earlier service", *access)
+
+    def _register(
+        self, name: str, unit: str | None, causality: Any, about: str | None, get: Any, put: Any = None
+    ) -> None:
+        if (name := _fit(name)) in self._units:
+            raise FemfatError(f"the unit would have two variables named {name!r}. Rename that channel or part.")
+        self._units[name] = unit and _fit(unit)
+        changes = Fmi2Variability.fixed if causality == Fmi2Causality.parameter else Fmi2Variability.continuous
+        variable = Real(name, causality=causality, variability=changes, description=about, getter=get, setter=put)
+        self.register_variable(variable, nested=False)
+
+    def _input(self, name: str) -> float:
+        return self._inputs[name] or 0.0
+
+    def _begin_with(self, spots: Spots, damage: float) -> None:
+        if not 0 <= damage < float("inf"):
+            raise FemfatError(f"initial_damage is {damage}. Give a finite number, zero or more.")
+        spots.initial_damage, self._figures = damage, None
+
+    def _figure(self, number: int, kind: int) -> float:
+        """The count is made only when a host asks."""
+        self._figures = self._figures or self._twin.figures()
+        return self._figures[number][kind]
+
+    def _worst(self, kind: int) -> float:
+        return (min if kind else max)(self._figure(number, kind) for number in range(len(self._twin.spots)))
+
+    def do_step(self, current_time: float, step_size: float) -> bool:
+        self._twin.step(self._inputs, step_size)
+        self._figures = None
+        return True
+
+    def _get_fmu_state(self) -> dict[str, Any]:
+        return self._twin.state() | {"inputs": dict(self._inputs)}
+
+    def _set_fmu_state(self, state: dict[str, Any]) -> None:
+        self._twin.restore(state)
+        self._inputs.update(state["inputs"])
+        self._figures = None
+
+    def to_xml(self, *options: Any) -> Element:
+        """pythonfmu writes no units, and leaves out the InitialUnknowns that the standard asks for."""
+        root: Element = super().to_xml(*options)
+        root.set("variableNamingConvention", "flat")  # names are users' text
+        if used := dict.fromkeys(filter(None, self._units.values())):
+            root.insert(1, defined := Element("UnitDefinitions"))
+            defined.extend([Element("Unit", name=unit) for unit in used])
+        for variable in root.iter("ScalarVariable"):
+            if unit := self._units[variable.attrib["name"]]:
+                variable[0].set("unit", unit)
+        (structure,) = root.iter("ModelStructure")
+        initial = SubElement(structure, "InitialUnknowns")
+        for output in structure[0]:
+            SubElement(initial, "Unknown", output.attrib)
+            output.set("dependencies", "")  # an input shows only after the step, so a host sees no algebraic loop
+        return root
