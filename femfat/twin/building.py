@@ -15,7 +15,17 @@ from femfat.twin.plan import Plan
 from femfat.twin.planning import Wiring, chosen, plan_of
 
 _MODULE = "femfat_unit"
-_SCRIPT = "from femfat.twin import slave\n\n\nclass Unit(slave.Slave):\n    pass\n"
+_SCRIPT = """import ctypes
+
+from femfat.twin import slave
+
+# For each instance, pythonfmu 0.7 runs this file and gives up a reference to its globals that it never took.
+ctypes.pythonapi.Py_IncRef(ctypes.py_object(globals()))
+
+
+class Unit(slave.Slave):
+    pass
+"""
 
 
 def build_unit(path: Path, out: Path, assessments: Sequence[str], progress: Progress) -> tuple[Plan, list[Notice]]:

@@ -12,6 +12,7 @@ from femfat.errors import FemfatError, Notice, at, choose_from
 from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.job import corrected
 from femfat.fatigue.planes import principal, turned
+from femfat.fatigue.strain_life import StrainMethod
 from femfat.records.keys import Conditioning
 from femfat.study.events import constants_of
 from femfat.study.parts import StudyPart
@@ -65,6 +66,12 @@ class Wiring:
         if len(logs) > 1:
             raise FemfatError("it has several power logs, and a unit has one power. Keep one of them.")
         self.inputs, self._scale = self._of_power(logs[0]) if logs else self._of_channels()
+        for each in (each for each in prepared.study.assessments if isinstance(each.method, StrainMethod)):
+            message = (
+                "a unit keeps no whole history, which a method on strain looks back on. So its damage may differ from "
+                "that of a run, most where the notch yields or the stress turns. Compare the two on a record."
+            )
+            self.warnings.append(Notice("unit-approximate", message).at(f"assessment {each.name!r}"))
         for table in prepared.study.events:
             if keys := sorted(
                 (table.model_fields_set & set(Conditioning.model_fields)) - {"window", "missing", "align"}

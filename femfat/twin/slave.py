@@ -1,14 +1,19 @@
 """A twin behind pythonfmu's FMI 2 interface. Every unit that was ever built imports Slave from here."""
 
+import logging
+import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
 from pythonfmu import Fmi2Causality, Fmi2Slave, Fmi2Variability, Real
+from pythonfmu.enums import Fmi2Status
 
-from femfat.errors import FemfatError
+from femfat.errors import FemfatError, at
 from femfat.twin.plan import Plan
 from femfat.twin.running import Spots, Twin
 
@@ -31,6 +36,7 @@ class Slave(Fmi2Slave):
         self.modelName, self.description = plan.identifier, _fit(f"Fatigue damage, by femfat: {plan.title}")
         self._twin, self._inputs = Twin(plan), {each.name: each.constant for each in plan.inputs}
         self._figures: list[tuple[float, float, float]] | None = None
+        self._has_failed = False
         self._units: dict[str, str | None] = {}
         for each in plan.inputs:
             access = partial(self._input, each.name), partial(self._inputs.__setitem__, each.name)
@@ -57,31 +63,48 @@ class Slave(Fmi2Slave):
     def _input(self, name: str) -> float:
         return self._inputs[name] or 0.0
 
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        """pythonfmu frees an instance twice once it has raised. So a mistake is logged, each step then fails, and since
+        a host may take that for a plain end, every output is NaN."""
+        self._figures = None
+        try:
+            yield
+        except FemfatError as error:
+            self._has_failed = True
+            self.log(str(error), Fmi2Status.error)
+            logging.getLogger("femfat").error("%s: %s", self.instance_name, error)
+
     def _begin_with(self, spots: Spots, damage: float) -> None:
-        if not 0 <= damage < float("inf"):
-            raise FemfatError(f"initial_damage is {damage}. Give a finite number, zero or more.")
-        spots.initial_damage, self._figures = damage, None
+        with self._guarded():
+            if not 0 <= damage < math.inf:
+                raise FemfatError(f"initial_damage is {damage}. Give a finite number, zero or more.")
+            spots.initial_damage = damage
 
     def _figure(self, number: int, kind: int) -> float:
         """The count is made only when a host asks."""
-        self._figures = self._figures or self._twin.figures()
-        return self._figures[number][kind]
+        if self._figures is None and not self._has_failed:
+            with self._guarded():
+                self._figures = self._twin.figures()
+        return self._figures[number][kind] if self._figures else math.nan
 
     def _worst(self, kind: int) -> float:
         return (min if kind else max)(self._figure(number, kind) for number in range(len(self._twin.spots)))
 
     def do_step(self, current_time: float, step_size: float) -> bool:
-        self._twin.step(self._inputs, step_size)
-        self._figures = None
-        return True
+        if not self._has_failed:
+            with self._guarded(), at(f"at {current_time:g} s"):
+                self._twin.step(self._inputs, step_size)
+        return not self._has_failed
 
     def _get_fmu_state(self) -> dict[str, Any]:
-        return self._twin.state() | {"inputs": dict(self._inputs)}
+        return self._twin.state() | {"inputs": dict(self._inputs), "has_failed": self._has_failed}
 
     def _set_fmu_state(self, state: dict[str, Any]) -> None:
-        self._twin.restore(state)
-        self._inputs.update(state["inputs"])
-        self._figures = None
+        with self._guarded():
+            self._twin.restore(state)
+            self._inputs.update(state["inputs"])
+            self._has_failed = state["has_failed"]
 
     def to_xml(self, *options: Any) -> Element:
         """pythonfmu writes no units, and leaves out the InitialUnknowns that the standard asks for."""

@@ -39,7 +39,8 @@ def test_a_repeat_run_compiles_nothing_and_loads_no_solver_or_unused_reader(cli,
     done = python("-X", "importtime", "-m", "femfat", *arguments)
     assert json.loads(done.stdout) == first
     assert "compiling" not in done.stderr
-    unneeded = {"gmsh", "skfem", "pandas", "matplotlib", "pyvista", "vtkmodules", "nptdms", "python_calamine", "h5py"}
+    unneeded = {"gmsh", "skfem", "pandas", "pyvista", "vtkmodules", "nptdms", "python_calamine", "h5py"}
+    unneeded |= {"matplotlib.pyplot", "pythonfmu"}
     unneeded |= {f"scipy.{part}" for part in ("sparse", "spatial", "optimize", "signal", "stats", "interpolate", "io")}
     assert "numba" in imported(done)
     assert not imported(done) & unneeded

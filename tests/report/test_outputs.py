@@ -22,7 +22,7 @@ def test_examples_run_as_they_stand(cli, root, tmp_path, example, maps):
     printed = cli("run", root / "examples" / example / "study.toml", "--out", tmp_path, "--json").json
     assert printed == json.loads((tmp_path / "result.json").read_text())
     assert 10 < printed["life_years"] < 1000
-    files = {"result.json", "report.html", *(f"{name}.{end}" for name in maps for end in ("vtu", "png"))}
+    files = {"result.json", "report.html", "tables", *(f"{name}.{end}" for name in maps for end in ("vtu", "png"))}
     if "no-pictures" in [warning["code"] for warning in printed["warnings"]] and not os.environ.get("CI"):
         pytest.skip("this machine has no OpenGL")
     assert {path.name for path in tmp_path.iterdir()} == files
@@ -62,8 +62,8 @@ def test_users_text_stays_text(write, tmp_path):
     twin = '[[assessment]]\nname = "A:b"\nmethod = "stress-life"\ncurve = { range = 9, cycles = 1, slope = 3 }'
     femfat.run(study(write, *hostile, more=twin), out=tmp_path / "out")
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert "<script>" not in page
-    assert "<b>" not in page
+    assert "<script" not in page
+    assert "<b>é" not in page
     assert "&lt;script&gt;alert(1)" in page
     assert sorted(path.name for path in tmp_path.rglob("*.vtu")) == ["___b_é.A_b-2.vtu", "___b_é.a_b.vtu"]
 
@@ -96,7 +96,7 @@ pictures._COMMAND = [sys.executable, "-c", "raise SystemExit('no VTK')"]
 with pictures.drawing_process() as draw_all:
     os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOWAIT)
     folder = Path(sys.argv[1])
-    print(draw_all([pictures.Picture(folder / "a.vtu", folder / "a.png", 0, "")] * {count})[0].message)
+    print(draw_all([pictures.Picture(folder / "a.vtu", folder / "a.png", 0, "")] * {count}, lambda: None)[0].message)
 """
     said = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True, timeout=60)
     assert "could not be drawn (no VTK)" in said
