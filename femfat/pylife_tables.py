@@ -40,7 +40,9 @@ def to_pylife(data: Ranges | StressMap | DamageMap, loads: Mapping[str, object] 
         columns |= {name: stress[:, k] for name, k in _COMPONENTS.items()}
     cells = stress_map.cells if len(stress_map.cells) else np.arange(len(stress_map.points))[:, None]
     # pyLife finds neighbours by their nodes, so the two faces of an edge share those. Each keeps its own stress.
-    nodes = stress_map.welded()[cells].ravel()
+    nodes = stress_map.welded()[cells]
+    has_area = (np.diff(np.sort(nodes), axis=1) > 0).all(axis=1)  # on a shaft's axis, a ring is one place
+    cells, nodes = cells[has_area], nodes[has_area].ravel()
     index = pd.MultiIndex.from_arrays(
         [np.arange(len(cells)).repeat(cells.shape[1]), nodes], names=["element_id", "node_id"]
     )

@@ -108,9 +108,6 @@ def fit_curve(
 def _as_tests(
     stress: ArrayLike, cycles: ArrayLike, runout: ArrayLike | None
 ) -> tuple[FloatArray, FloatArray, BoolArray]:
-    indexes = [index for each in (stress, cycles, runout) if hasattr(index := getattr(each, "index", None), "equals")]
-    if not all(indexes[0].equals(index) for index in indexes):  # type: ignore[union-attr]
-        raise FemfatError("the Series have different indexes, so their rows may not match. Take them from one table.")
     stresses, lives = _numbers("stress", stress), _numbers("cycles", cycles)
     flags = np.zeros(len(lives)) if runout is None else _numbers("runout", runout)
     if not len(stresses) == len(lives) == len(flags):

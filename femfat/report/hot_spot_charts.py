@@ -39,9 +39,7 @@ def charts_of(assessment: AssessmentResult) -> Iterator[Chart]:
     damage = assessment.damage_map
     yield from _histories(damage)
     if len(damage.cycles):
-        caption = (
-            f"The cycles of a year. The range is of {damage.job.rule.ranges_of}, and the mean of the normal stress."
-        )
+        caption = f"A year's cycles, by the range of {damage.job.rule.ranges_of} and the mean normal stress."
         yield Chart("Rainflow matrix", caption, chart(partial(_matrix, damage)))
         yield _on_the_curve(damage)
     if damage.life_years:

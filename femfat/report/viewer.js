@@ -125,7 +125,8 @@ class Viewer {
     const { canvas } = this, width = Math.round(fineness * (canvas.clientWidth || 600)), height = Math.round(fineness * (canvas.clientHeight || 340));
     [canvas.width, canvas.height, this.fineness] = [width, height, fineness];
     this.project(width, height);
-    const pen = canvas.getContext("2d"), image = pen.createImageData(width, height);
+    // The pixels are made here, so a canvas in main memory is the quicker one.
+    const pen = canvas.getContext("2d", { willReadFrequently: true }), image = pen.createImageData(width, height);
     image.data.fill(255);
     if (depths.length < width * height) [depths, owners] = [new Float32Array(width * height), new Int32Array(width * height)];
     depths.fill(-Infinity);

@@ -46,7 +46,8 @@ def prepare(study: Study, progress: Progress, mistakes: Mistakes) -> Prepared:
     events: dict[str, StudyEvent] = {}
     opened: dict[str, Opened] = {}
     with mistakes.at(study.path):
-        for table in (table for table in in_order(study.events) if all(name in events for name in table.uses)):
+        ordered = in_order(study.events) if study.is_whole else study.events
+        for table in (table for table in ordered if all(name in events for name in table.uses)):
             progress(f"reading {table.name}", None)
             with mistakes.at(place := f"event {table.name!r}"):
                 each = opened[table.name] = open_table(table, study, events, progress)

@@ -61,7 +61,7 @@ class Study:
     uncertain: list[Uncertain]
     uncertain_materials: dict[str, list[Uncertain]]
     mechanisms: list[Mechanism]
-    #: False where mistakes are gathered, and an event is left out for one.
+    #: False where mistakes are gathered, and an event has one.
     is_whole: bool
 
     @property
@@ -110,7 +110,8 @@ def read_study(path: Path, mistakes: Mistakes | None = None) -> Study:
             with mistakes.at():
                 mechanisms.append(read_mechanism(name, table, taken))
         events = _read_all("event", file.event, lambda table: _read_event(table, uncertain), mistakes)
-        events = _linked(events, len(events) == len(file.event), mistakes)
+        if not (is_whole := 0 < len(events) == len(file.event) and _are_linked(events, mistakes)):
+            events = [event for event in events if not event.uses]
         names = [part.name for part in parts]
         if len(parts) < len(file.part):
             names += [each for table in file.part if isinstance(each := table.get("name", table.get("kind")), str)]
@@ -121,7 +122,7 @@ def read_study(path: Path, mistakes: Mistakes | None = None) -> Study:
                 if not any(part.name in assessment.parts for assessment in assessments):
                     raise FemfatError(f"no assessment runs on part {part.name!r}. Add it to one's parts, or delete it.")
     if len(mechanisms) < len(keys.get("mechanism", ())):  # the channels that it would make are not known
-        events = []
+        events, is_whole = [], False
     return Study(
         path,
         file.title or path.stem,
@@ -133,7 +134,7 @@ def read_study(path: Path, mistakes: Mistakes | None = None) -> Study:
         uncertain,
         uncertain_materials,
         mechanisms,
-        0 < len(events) == len(file.event),
+        is_whole,
     )
 
 
@@ -170,17 +171,14 @@ def _read_all(
     return entries
 
 
-def _linked(events: list[EventTable], has_all: bool, mistakes: Mistakes) -> list[EventTable]:
-    """Those that can be opened. One that is left out for a mistake may be what another is made of, or serves."""
+def _are_linked(events: Sequence[EventTable], mistakes: Mistakes) -> bool:
+    """Whether each is made of events that exist, and has a rate or serves another."""
     with mistakes.at():
-        if has_all:
-            used = {name for event in in_order(events) for name in event.uses}
-            for event in events:
-                with mistakes.at(f"event {event.name!r}"):
-                    if not event.has_rate and event.name not in used:
-                        raise FemfatError(NO_RATE)
-            return events
-    return [event for event in events if not event.uses]
+        used = {name for event in in_order(events) for name in event.uses}
+        if idle := [event.name for event in events if not event.has_rate and event.name not in used]:
+            raise FemfatError(*(f"event {name!r}: {NO_RATE}" for name in idle))
+        return True
+    return False
 
 
 def _read_event(keys: Mapping[str, Any], uncertain: list[Uncertain]) -> EventTable:

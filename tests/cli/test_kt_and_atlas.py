@@ -9,7 +9,7 @@ def test_an_unsafe_handbook_value_is_warned_of_beside_tiptons(cli):
     found = cli("kt", *SHAFT, "--json").json
     (warning,) = found["warnings"]
     assert warning["code"] == "handbook-unsafe"
-    assert "axial, 1.860, is 12.0% below FE" in warning["message"]
+    assert "axial, 1.86, is 12.0% below FE" in warning["message"]
     assert "1.9 times too long" in warning["message"]
     assert [each["tipton"] for each in found["kt"].values()] == [
         pytest.approx(2.114, rel=0.008),

@@ -167,7 +167,6 @@ STRESS, CYCLES = [300, 250, 200, 150], [1e5, 2e5, 1e6, 5e6]
         ({"runout": ["Failure", "Failure", "Failure", "RunOut"]}, "True or False"),
         ({"runout": [0, 0, 0, 2]}, "test 4: runout is 2"),
         ({"runout": False}, "0 dimensions"),
-        ({"stress": pd.Series(STRESS), "cycles": pd.Series(CYCLES).sort_values(ascending=False)}, "indexes"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused(change, message):

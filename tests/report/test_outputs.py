@@ -63,7 +63,7 @@ def test_users_text_stays_text(write, tmp_path):
     femfat.run(study(write, *hostile, more=twin), out=tmp_path / "out")
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "<script" not in page
-    assert "<b>é" not in page
+    assert "<b>" not in page
     assert "&lt;script&gt;alert(1)" in page
     assert sorted(path.name for path in tmp_path.rglob("*.vtu")) == ["___b_é.A_b-2.vtu", "___b_é.a_b.vtu"]
 
