@@ -72,6 +72,8 @@ def _checked_loads(loads: Mapping[str, ArrayLike], units: Mapping[str, str]) -> 
     histories = {}
     for load, values in loads.items():
         with at(f"load {load!r}"):
+            if load in histories:
+                raise FemfatError("two columns have this name. Drop one, or rename it.")
             if load not in units:
                 raise FemfatError(f"it has no unit. Add one, like units={{{load!r}: 'kN'}}.")
             histories[load] = checked_history(values)

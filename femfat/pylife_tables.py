@@ -23,7 +23,8 @@ def to_pylife(data: Ranges | StressMap | DamageMap, loads: Mapping[str, object] 
     stress under them, in MPa; a stress map needs some."""
     import pandas as pd  # slow to load
 
-    if isinstance(data, Ranges) and loads is None:
+    loads = {} if loads is None else dict(loads)
+    if isinstance(data, Ranges) and not loads:
         low, high = data.mean - data.range / 2, data.mean + data.range / 2
         return pd.DataFrame({"from": low, "to": high, "cycles": data.count}).rename_axis("cycle_number")
     if not isinstance(data, StressMap | DamageMap):

@@ -19,6 +19,7 @@ from femfat.shown import Shown
 
 Side = Literal["both", "positive", "negative", "turning", "rest"]
 Basis = Literal["local", "nominal", "given"]
+_COMPONENTS = ("xx", "yy", "zz", "xy", "yz", "xz")
 
 
 class Surface(IntEnum):
@@ -30,13 +31,23 @@ class Surface(IntEnum):
     SINGULAR = 3  # by a sharp inner corner, whose stress only the mesh limits; never the hot spot either
 
 
-def _in_order(stress: Any) -> FloatArray:
-    """A table whose columns name the components, like S12 or sxy, is read by those names. pyLife's order differs."""
-    names = [re.sub(r"\W|_", "", re.sub(r"[\[(].*", "", str(name))).lower() for name in getattr(stress, "columns", ())]
-    pairs = ["".join(sorted(name[-2:].translate(str.maketrans("123", "xyz")))) for name in names]
-    own = ["xx", "yy", "zz", "xy", "yz", "xz"]
-    values = np.asarray(stress, dtype=float)
-    return values[:, [pairs.index(each) for each in own]] if sorted(pairs) == sorted(own) else values
+def _in_order(table: Any, what: str, own: Sequence[str]) -> FloatArray:
+    """A DataFrame whose columns end in axes, like S13, tau_xz, SX or nz, is read by those: others' orders differ."""
+    values, found = np.asarray(table, dtype=float), []
+    for column in map(str, getattr(table, "columns", ())):
+        name, _, unit = re.sub(r"[\])]", "", column).replace("(", "[").partition("[")
+        if unit and units.is_unit(unit) and not np.isclose(units.unit(unit).value, 1, atol=0):
+            raise FemfatError(f"{what}: the column {column!r} is not in mm, N and MPa. Convert it, and rename it.")
+        axes = re.search(r"(?:[xyz]{1,2}|[123]{2})$|$", name.strip().lower())[0]  # type: ignore[index]
+        found.append("".join(sorted(axes.translate(str.maketrans("123", "xyz")) * (len(own[0]) // (len(axes) or 1)))))
+    if not any(found):
+        return values
+    if sorted(found) != sorted(own):
+        raise FemfatError(
+            f"{what}: the columns {', '.join(map(str, table.columns))} do not name each component once. End their "
+            f"names in {', '.join(own)}; or pass an array in that order."
+        )
+    return values[:, [found.index(each) for each in own]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +73,7 @@ class Mode:
     level: float | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "stress", _in_order(self.stress))
+        object.__setattr__(self, "stress", _in_order(self.stress, f"the stress of {self.load!r}", _COMPONENTS))
         if self.kind not in units.KINDS or self.side not in get_args(Side):
             raise FemfatError(
                 f"the mode of {self.load!r} has kind {self.kind!r} and side {self.side!r}. Use the kind "
@@ -154,7 +165,7 @@ class StressMap(Shown):
     basis: Basis = "given"
 
     def __post_init__(self) -> None:
-        points, normals = np.asarray(self.points, dtype=float), np.asarray(self.normals, dtype=float)
+        points, normals = _in_order(self.points, "points", "xyz"), _in_order(self.normals, "normals", "xyz")
         count = len(points)
         surface = np.asarray(self.surface) if len(self.surface) else np.full(count, Surface.FREE)
         shapes: list[tuple[str, np.ndarray, tuple[int, ...]]] = [("surface", surface, (count,))]

@@ -37,6 +37,18 @@ class CrackSite:
     assumptions: list[str]
 
 
+def check_map(stress_map: StressMap, thickness: float | None) -> None:
+    """Refuse one in which no crack can be grown."""
+    if stress_map.basis == "nominal":
+        raise FemfatError(
+            "a crack needs local stress, and this assessment has nominal. Put it on one with a local curve."
+        )
+    if stress_map.below is None and thickness is None:
+        raise FemfatError(
+            "this map has no stress below its surface, and so no wall. Give the crack the wall's thickness."
+        )
+
+
 def crack_site(
     damage: DamageMap,
     slope: float,
@@ -46,10 +58,7 @@ def crack_site(
 ) -> CrackSite:
     """The cycles are counted on the surface. With no ``thickness`` or ``width``, the map gives them."""
     job, stress_map = damage.job, damage.stress_map
-    if stress_map.basis == "nominal":
-        raise FemfatError(
-            "a crack needs local stress, and this assessment has nominal. Put it on one with a local curve."
-        )
+    check_map(stress_map, thickness)
     spot = damage.spot
     opened = spot.most_opened(slope, job.elastic[spot.points])
     hot = int(spot.points[opened.point])
@@ -78,10 +87,7 @@ def crack_site(
     first, second = (each[hot] for each in stress_map.tangents())
     opening = first * math.cos(plane.angle) + second * math.sin(plane.angle)
     if (below := stress_map.below) is None:
-        if thickness is None:
-            raise FemfatError(
-                "this map has no stress below its surface, and so no wall. Give the crack the wall's thickness."
-            )
+        assert thickness is not None
         depths, stress = np.array([0.0, thickness]), np.array([surface, surface])
         source = "the surface stress all through the wall, which overstates it below a notch"
     else:

@@ -132,7 +132,8 @@ def between_events(modes: FloatArray, services: Sequence[Service]) -> list[Notic
         return []
     message = (
         f"the hot spot's stress spans {widest:.3g} MPa from one event to another, but the largest range "
-        f'counted is {counted:.3g} MPa. Join the events in one of kind "sequence", or add one that holds the change.'
+        f'counted is {round(counted, 2):.3g} MPa. Join the events in one of kind "sequence", or add one that holds '
+        "the change."
     )
     return [Notice("range-between-events", message)]
 

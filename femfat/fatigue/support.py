@@ -21,17 +21,22 @@ _FALL = 0.05
 _TELLING = 0.1
 
 
+def check_support(stress_map: StressMap, keys: Corrections) -> None:
+    if keys.notch_support in ("gradient", "point", "line") and stress_map.below is None:
+        raise FemfatError(
+            f"notch_support = {keys.notch_support!r} needs the stress below the surface, which this map lacks. Let "
+            "femfat solve the part, or give the support number itself, like notch_support = 1.05."
+        )
+
+
 def support_numbers(
     stress_map: StressMap, used: Sequence[int], histories: Sequence[History], keys: Corrections, material: Material
 ) -> FloatArray:
     """What divides the stress at each point. ``used`` are the modes of the map that the histories weigh first."""
     if not isinstance(keys.notch_support, str) or keys.notch_support == "none":
         return np.full(len(stress_map.points), 1.0 if isinstance(keys.notch_support, str) else keys.notch_support)
-    if stress_map.below is None:
-        raise FemfatError(
-            f"notch_support = {keys.notch_support!r} needs the stress below the surface, which this map lacks. Let "
-            "femfat solve the part, or give the support number itself, like notch_support = 1.05."
-        )
+    check_support(stress_map, keys)
+    assert stress_map.below
     depths, stress = stress_map.below.depths, stress_below(stress_map, used)
     sizes, profiles = zip(*(_largest_swing(stress, history) for history in histories), strict=True)
     numbers = np.array([_support(depths, profile, keys, material) for profile in profiles])

@@ -31,7 +31,7 @@ STYLE: Any = {
 _MOST_POINTS = 3000
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 #: Of a chart, in inches: left, below, right and above. They are fixed, since finding them takes longer than drawing.
-_MARGINS = 0.72, 0.48, 0.15, 0.1
+_MARGINS = 0.72, 0.48, 0.22, 0.1
 
 
 def shown(text: str, most: int = 40) -> str:
@@ -48,7 +48,7 @@ def logarithmic(axis: Any, low: float, high: float) -> None:
     """With plain text, since mathematical text is off."""
 
     def label(value: float, _: int) -> str:
-        if min(low, value) >= 1e-3 and max(high, value) < 1e6:
+        if min(low, value) >= 1e-3 and max(high, value) < 3e4:
             return f"{value:g}"
         digit, power = f"{value:.0e}".split("e")
         return f"{digit}·" * (digit != "1") + power_of_ten(int(power))

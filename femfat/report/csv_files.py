@@ -88,13 +88,16 @@ def write_cycles(path: Path, damage: "DamageMap") -> None:
 def tables_of(result: "Result") -> Mapping[str, Table]:
     """By the name of the file. A cell is empty where result.json has null."""
     names, place = ["part", "assessment"], ["x [mm]", "y [mm]", "z [mm]"]
-    lives: Table = [[*names, "method", "stress", "damage a year", "life [years]", "handbook life [years]", "singular"]]
+    years = ["life [years]", "handbook life [years]", "remaining [years]"]
+    lives: Table = [[*names, "method", "stress", "damage a year", *years, "singular"]]
     spots: Table = [[*names, "place", *place, "damage a year", "life [years]", "counted directly"]]
     events: Table = [[*names, "event", "damage a year", "damage each time", "equivalent hours [h]"]]
     for part, each in result.ranked:
         damage, own = each.damage_map, [part.name, each.name]
         life = damage.peak_damage_per_year, damage.life_years, each.handbook and each.handbook.life_years
-        lives.append([*own, each.method, each.stress, *life, damage.singular])
+        lives.append(
+            [*own, each.method, each.stress, *life, each.remaining_years if each.past else None, damage.singular]
+        )
         spots += [
             [*own, number, *spot.at_mm, spot.damage_per_year, spot.life_years, spot.counted_directly]
             for number, spot in enumerate(damage.hot_spots, start=1)

@@ -3,7 +3,7 @@
 from femfat.fatigue.crack_growth import ENDS, CrackGrowth
 from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.monte_carlo import Scatter
-from femfat.report.figures import life, percent, significant
+from femfat.report.figures import LONG_LIFE, life, percent, significant
 from femfat.report.tables import Rows
 from femfat.study.result import AssessmentResult
 from femfat.units import HOURS_PER_YEAR
@@ -14,11 +14,13 @@ def asked_for(assessment: AssessmentResult) -> Rows:
     damage, rows = assessment.damage_map, []
     if assessment.past:
         left = assessment.remaining_years
-        rows.append(["Remaining life", "none" if left == 0 else life(left, damage.singular)])
+        rows.append(["Remaining life", "used up" if left == 0 else life(left, damage.singular)])
     if assessment.observed_years:
         hours = [(years or 0) * HOURS_PER_YEAR for years in (damage.life_years, assessment.observed_years)]
         ratio = assessment.life_over_observed
-        found = f"{significant(hours[0])} h, or {significant(ratio)} times that" if ratio else "no damage"
+        found = life(damage.life_years)
+        if ratio and (damage.life_years or 0) <= LONG_LIFE:
+            found = f"{significant(hours[0])} h, or {significant(ratio)} times that"
         rows.append([f"Life beside the observed {hours[1]:,.0f} calendar hours", found])
     if damage.job.method.endurance_cycles and damage.safety.endurance_amplitude:
         name = f"Safety factor on amplitude at {damage.job.method.endurance_cycles:.3g} cycles"
@@ -64,7 +66,8 @@ def _between(low: str, high: str) -> str:
 
 
 def _factor(value: float | None) -> str:
-    return "over 10,000" if value is None else significant(value)
+    """One that falls short of 1 is never rounded up to it."""
+    return "over 10,000" if value is None or value > 1e4 else significant(min(value, 0.999) if value < 1 else value)
 
 
 def _crack(crack: CrackGrowth) -> Rows:
@@ -88,8 +91,8 @@ def _scatter(scatter: Scatter) -> Rows:
     )
     none = f"none of {len(scatter.lives)} draws by {max(scatter.failure_probability):g} years"
     return [
-        *([f"Life that {100 - share} % outlast", life(scatter.percentiles[share])] for share in (5, 50, 95)),
-        ["Probability of failure", chances or none],
+        *([f"Life that {100 - share} % outlast, from new", life(scatter.percentiles[share])] for share in (5, 50, 95)),
+        ["Probability of failure, from new", chances or none],
         [
             "Shares of the scatter",
             "; ".join(f"{name}: {percent(share)}" for name, share in list(scatter.importance.items())[:4]),

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.colors import LogNorm
 
 from femfat.arrays import FloatArray
+from femfat.duty import Cost
 from femfat.fatigue.breakdown import Passage, by_angle, matrix_edges, passage_of
 from femfat.fatigue.crack_growth import CrackGrowth
 from femfat.fatigue.cycle_method import TRIED, CycleRule
@@ -40,6 +41,8 @@ def charts_of(assessment: AssessmentResult) -> Iterator[Chart]:
     yield from _histories(damage)
     if len(damage.cycles):
         caption = f"A year's cycles, by the range of {damage.job.rule.ranges_of} and the mean normal stress."
+        if any(isinstance(event, Cost) and event.per_year for event in damage.job.duty.events):
+            caption += " An event with a price stands as the cycles of the hours that it costs."
         yield Chart("Rainflow matrix", caption, chart(partial(_matrix, damage)))
         yield _on_the_curve(damage)
     if damage.life_years:
@@ -190,9 +193,11 @@ def _scatter(scatter: Scatter, nominal: float | None, axes: Any) -> None:
     years = np.geomspace(left, right, 300)
     axes.plot(years, 100 * np.searchsorted(lives, years, "right") / len(lives))
     if nominal and left < nominal < right:
-        axes.axvline(nominal, color=_ORANGE, linestyle="--", label="life at the mean inputs")
+        axes.axvline(nominal, color=_ORANGE, linestyle="--", label="life as assessed")
         axes.legend(loc="upper left", fontsize=8, frameon=True, edgecolor="none")
-    axes.set(xscale="log", xlim=(left, right), ylim=(-2, 102), xlabel="Years", ylabel="Probability of failure (%)")
+    axes.set(
+        xscale="log", xlim=(left, right), ylim=(-2, 102), xlabel="Years from new", ylabel="Probability of failure (%)"
+    )
     logarithmic(axes.xaxis, left, right)
 
 
@@ -200,5 +205,7 @@ def _crack(crack: CrackGrowth, axes: Any) -> None:
     years = [stage.years for stage in crack.stages]
     axes.plot(years, [stage.depth_mm for stage in crack.stages], label="depth")
     axes.plot(years, [stage.length_mm for stage in crack.stages], label="length")
-    axes.set(xlabel="Years", ylabel="Size of the crack (mm)", xlim=(0, None), ylim=(0, None))
+    axes.set(
+        xlabel="Years", ylabel="Size of the crack (mm)", xlim=(0, min(1.03 * years[-1], LONG_LIFE)), ylim=(0, None)
+    )
     axes.legend(loc="upper left")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from femfat.duty import Cost
 from femfat.errors import Notice
 from femfat.fatigue.damagemap import DamageMap
 from femfat.report.figures import LONG_LIFE, life, percent, significant
@@ -42,20 +43,24 @@ def summary_of(result: Result) -> Summary:
         where = f", at {place(worst.damage_map.at_mm)}" * (worst.stress == "fe")
         said = [f"Part “{part.name}”{where}, by assessment “{worst.name}” ({worst.method})."]
         said += [" ".join(causes(worst.damage_map)), *beside_handbook(worst)]
-        if worst.scatter:
-            said.append(f"With the scatter, 95 % outlast {life(worst.scatter.percentiles[5])}.")
+        if survival := getattr(getattr(worst.damage_map.job.method, "curve", None), "survival", None):
+            said[0] += f" Its curve is for {100 * survival:.6g} % survival."
     else:
-        said = ["Away from sharp corners, no cycle does damage." if result.singular else "No cycle does damage."]
+        said = [
+            f"{'Away from sharp corners' if result.singular else 'Under the loads as given'}, no cycle does damage."
+        ]
 
-    said += [*_remaining(result), *_cracked(result)]
+    said += [*_scattered(result), *_remaining(result), *_cracked(result)]
     by_handbook = tuple(f"part {each.name!r}" for each in result.parts if each.stress == "handbook")
 
-    def weight(notice: Notice) -> tuple[int, bool]:
+    places = list(dict.fromkeys(f"part {each.name!r}" for each, _ in result.ranked))
+
+    def weight(notice: Notice) -> tuple[int, int]:
         is_slight = notice.code in _SLIGHT or (
             notice.code in _OF_THE_HANDBOOK and not notice.message.startswith(by_handbook)
         )
-        of_another = notice.message.startswith("part ") and not notice.message.startswith(f"part {part.name!r}")
-        return 2 if is_slight else int(notice.code not in _GRAVE), of_another
+        rank = next((number for number, each in enumerate(places) if notice.message.startswith(each)), 0)
+        return 2 if is_slight else int(notice.code not in _GRAVE), rank
 
     ranked = sorted(result.warnings, key=weight)
     first = max(int(np.searchsorted(np.cumsum([len(each.message) for each in ranked]), _ROOM)), 1)
@@ -69,19 +74,21 @@ def verdict(result: Result) -> str:
 
 
 def causes(damage: DamageMap) -> list[str]:
-    """The event that does most of the damage, and the sizes of the cycles that do four fifths of it."""
+    """The event that does most of the damage, and the sizes of the cycles that do four fifths of that event's."""
     if not damage.life_years:
         return ["No cycle does damage."]
-    event, cycles = max(damage.events, key=lambda each: each.damage_per_year), damage.cycles
-    said = [
-        f"The event “{event.name}” does {percent(event.damage_per_year / damage.peak_damage_per_year)} of the damage."
-    ]
-    if cycles.damage.any():
-        low, high = np.quantile(cycles.range, [0.1, 0.9], weights=cycles.damage, method="inverted_cdf")
-        count = significant(cycles.count[(cycles.range >= low) & (cycles.range <= high)].sum(), 2)
-        sizes = " to ".join(dict.fromkeys(map(significant, (low, high))))
-        said.append(f"Most is from {count} cycles a year, in which {damage.job.rule.ranges_of} swings by {sizes} MPa.")
-    return said
+    share, event = max(zip(damage.events, damage.job.duty.events, strict=True), key=lambda x: x[0].damage_per_year)
+    said = f"The event “{event.name}” does {percent(share.damage_per_year / damage.peak_damage_per_year)} of the damage"
+    if isinstance(event, Cost):
+        return [f"{said}, at its price of {significant(event.hours)} h of “{event.like.name}”."]
+    own = damage.cycles.event == event.name
+    ranges, counts, each = (x[own] for x in (damage.cycles.range, damage.cycles.count, damage.cycles.damage))
+    if not each.any():
+        return [f"{said}."]
+    low, high = np.quantile(ranges, [0.1, 0.9], weights=each, method="inverted_cdf")
+    count = significant(counts[(ranges >= low) & (ranges <= high)].sum(), 2)
+    sizes = " to ".join(dict.fromkeys(map(significant, (low, high))))
+    return [f"{said}, mostly by {count} cycles a year in which {damage.job.rule.ranges_of} swings by {sizes} MPa."]
 
 
 def beside_handbook(assessment: AssessmentResult) -> list[str]:
@@ -95,6 +102,15 @@ def beside_handbook(assessment: AssessmentResult) -> list[str]:
     if own.life_years and handbook.life_years and own.life_years <= LONG_LIFE and not own.singular:
         said += f", {significant(handbook.life_years / own.life_years, 2)} times the life by FE"
     return [f"{said}."]
+
+
+def _scattered(result: Result) -> list[str]:
+    """The worst, which need not be that of the shortest life."""
+    lives = [(x.scatter.percentiles[5], part.name, x.name) for part, x in result.maps if x.scatter]
+    if not (known := [(years, part, name) for years, part, name in lives if years is not None]):
+        return []
+    years, part, name = min(known)
+    return [f"With the scatter, 1 in 20 of “{part}” fails by {life(years)} from new, in assessment “{name}”."]
 
 
 def _remaining(result: Result) -> list[str]:

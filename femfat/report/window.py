@@ -52,7 +52,8 @@ def of_damage(
     lines += ["", *["Blue: the critical planes"] * bool(planes), "Key n: the next place"]
     plotter.add_text("\n".join(lines), position="upper_right", font_size=9, color="black", font_file=drawing.font())
     numbers, look = list(map(str, range(1, len(peaks) + 1))), {"text_color": "white", "shape_color": "black"}
-    plotter.add_point_labels(mesh.points[peaks], numbers, font_size=16, show_points=False, always_visible=True, **look)
+    above = mesh.points[peaks] + 0.02 * mesh.length * mesh["normal"][peaks]  # a label is hidden behind the part
+    plotter.add_point_labels(above, numbers, font_size=16, show_points=False, tolerance=0.02, **look)
     views = cycle([(hot, False), *((each, True) for each in peaks)])
 
     def go_on() -> None:

@@ -2,13 +2,16 @@
 
 from pathlib import Path
 
-from femfat.errors import Mistakes, Notice
+from femfat.errors import Mistakes, Notice, at
+from femfat.fatigue.crack_site import check_map
+from femfat.fatigue.support import check_support
 from femfat.fem.own.model import Own
 from femfat.progress import Progress
+from femfat.stressmap import StressMap
 from femfat.study.factors import handbook_chain, nominal_chain
 from femfat.study.parts import StudyPart
 from femfat.study.preparation import prepare
-from femfat.study.studyfile import Study, read_study
+from femfat.study.studyfile import Assessment, read_study
 
 
 def check_study(path: Path, progress: Progress) -> tuple[list[str], list[Notice]]:
@@ -20,22 +23,33 @@ def check_study(path: Path, progress: Progress) -> tuple[list[str], list[Notice]
         for part in (part for part in study.parts if not part.unread):
             progress(f"checking {part.name}", None)
             with mistakes.at(path, place := f"part {part.name!r}"):
-                notes.add(place, warnings=_check_stress(part, study))
+                stress_map = _map_with_no_solve(part)
+                notes.add(place, warnings=[] if part.by_handbook else part.shape.warnings())
+                for each in (each for each in study.assessments if part.name in each.parts):
+                    with mistakes.at(f"assessment {each.name!r}"):
+                        _check_against(each, part, stress_map)
         warnings = notes.warnings
     return list(dict.fromkeys(mistakes.found)), list(dict.fromkeys(warnings))
 
 
-def _check_stress(part: StudyPart, study: Study) -> list[Notice]:
+def _map_with_no_solve(part: StudyPart) -> StressMap | None:
     """Another solver's result is read, and the user's own shape is opened and its faces are picked."""
     shape = part.shape
-    if any(each.method.takes_nominal_stress for each in study.assessments if part.name in each.parts):
-        nominal_chain(shape, part.loads)
     if part.by_handbook:
-        handbook_chain(shape, part.loads)
-        return []
+        return handbook_chain(shape, part.loads)
     if isinstance(model := shape.fe_model(shape.setting(part.material, part.loads)), Own):
         from femfat.fem.own.opening import open_shape  # it loads gmsh
         from femfat.fem.own.setup import Setup
 
         Setup(model, open_shape(model.source))
-    return shape.warnings()
+    return model if isinstance(model, StressMap) else None
+
+
+def _check_against(assessment: Assessment, part: StudyPart, stress_map: StressMap | None) -> None:
+    if assessment.method.takes_nominal_stress:
+        stress_map = nominal_chain(part.shape, part.loads)
+    if stress_map:
+        check_support(stress_map, assessment.method)
+    if stress_map and assessment.crack:
+        with at("crack"):
+            check_map(stress_map, assessment.crack.thickness)

@@ -8,7 +8,7 @@ import numpy as np
 from femfat.errors import FemfatError, at, choose_from
 from femfat.progress import silent
 from femfat.study.factors import kt_warnings, setting_for_kt, solve_with_kt
-from femfat.study.parts import read_lone_part
+from femfat.study.parts import Use, read_lone_part
 
 
 def factor(kind: str, case: str, /, **keys: Any) -> Any:
@@ -20,6 +20,8 @@ def factor(kind: str, case: str, /, **keys: Any) -> Any:
     Keys that are arrays of numbers are broadcast, a pandas Series by position, and the result is then an array.
     A doubt about the model is a Python warning.
     """
+    if idle := [key for key in keys if key in Use.model_fields and key != "material"]:
+        raise FemfatError(f"{idle[0]} is a key of a study, and has no part in a factor. Leave it out.")
     arrays = {key: np.asarray(value) for key, value in keys.items() if _is_array(value)}
     try:
         spread = np.broadcast(*arrays.values(), 0)

@@ -188,7 +188,8 @@ def _shortfalls(damage: DamageMap, part: StudyPart) -> list[Notice]:
         )
         found.append(Notice("observed-in-calendar-time", message))
     if life and required and life < required:
-        found.append(Notice("life-too-short", f"the life is {life:.3g} years, and {required:g} are required."))
+        shown = f"{life:.3g}" if float(f"{life:.3g}") < required else f"just under {required:g}"
+        found.append(Notice("life-too-short", f"the life is {shown} years, and {required:g} are required."))
     return found
 
 
@@ -198,6 +199,10 @@ def _maps(
     """Where the stress comes from, the map to assess, the handbook's map, and the Kt values."""
     shape, material = part.shape, part.material
     notes.add(place, part.describe_loads())
+    if part.past:
+        years, damage = part.past.get("years_in_service", 0), part.past.get("initial_damage", 0)
+        past = f"It has had {years:g} years of this service, and a damage of {damage:g} besides."
+        notes.add(place, [f"{past} Only the remaining life allows for that: all other lives are from new."])
     if material.source:
         notes.add(place, [f"The material's source: {material.source}."])
     if part.by_handbook:

@@ -4,7 +4,7 @@ It knows the names of keys, the choices and the shapes of values. Units, sizes a
 ``femfat check``: the schema never refuses what femfat takes.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import is_dataclass
 from pathlib import Path
 from types import UnionType
@@ -31,7 +31,7 @@ from femfat.study.studyfile import Choice, StudyFile
 from femfat.study.tomlfile import FORMAT
 
 Schema = dict[str, Any]
-_TEXT, _NUMBER = {"type": "string"}, {"type": "number"}
+_TEXT = {"type": "string"}
 _PLAIN = {"type": ["string", "number", "boolean"]}
 
 
@@ -49,6 +49,11 @@ def _one_or_more(form: Schema) -> Schema:
 
 def _by_name(form: Schema) -> Schema:
     return {"type": "object", "additionalProperties": form}
+
+
+def _only_checked(rules: Schema) -> Schema:
+    """Of a table. Taplo offers no key from here, and none at all beside a bare allOf."""
+    return {"if": {"type": "object"}, "then": rules}
 
 
 def _form(held: Any) -> Schema:
@@ -96,13 +101,22 @@ def _table(*tables: type[Spec], **more: Schema) -> Schema:
     return {"type": "object", **about, "properties": keys | more, "required": needed, "additionalProperties": False}
 
 
-def _kinds(key: str, tables: Mapping[str, Schema], implied: tuple[str, ...] = ()) -> Schema:
-    """One of several tables, which its ``key`` tells apart. Those that are ``implied`` need not have it."""
-    forms = []
+def _kinds(key: str, tables: Mapping[str, Schema], implied: Sequence[str] | None = ()) -> Schema:
+    """One of several tables, which its ``key`` tells apart. With no such key, it is one of those ``implied``, and with
+    None for those, a part of any kind that has that key in its file.
+
+    Editors complete from the keys of all kinds, and check against those of the one that is named."""
+    forms: dict[str, list[Schema]] = {}
+    rules = []
     for name, table in tables.items():
-        needed = [each for each in table["required"] if each != key] + [key] * (name not in implied)
-        forms.append(table | {"properties": table["properties"] | {key: {"const": name}}, "required": needed})
-    return _any_of(*forms)
+        for each, form in table["properties"].items():
+            forms[each] = [*forms.get(each, []), *[form] * (form not in forms.get(each, []))]
+        is_named = {"properties": {key: {"const": name}}, "required": [key]}
+        rules.append({"if": is_named, "then": table | {"properties": table["properties"] | {key: _TEXT}}})
+    unnamed = {"required": ["file"]} if implied is None else {"required": [key]}
+    rules.append({"if": {"required": [key]}, "else": _any_of(*(tables[x] for x in implied)) if implied else unnamed})
+    keys = {each: _any_of(*own) for each, own in forms.items()} | {key: {"enum": list(tables)}}
+    return {"type": "object", "properties": keys, "additionalProperties": False} | _only_checked({"allOf": rules})
 
 
 def _parts() -> Schema:
@@ -122,9 +136,9 @@ def _parts() -> Schema:
                 "properties": dict.fromkeys(names, _defined("terms")),
                 "additionalProperties": False,
             }
-        table = _table(Use, family, **use, loads=loads, kind={"const": kind}, file=_TEXT)
-        tables[kind] = table | {"required": [], "anyOf": [{"required": table["required"]}, {"required": ["file"]}]}
-    return _any_of(*tables.values())
+        table = _table(Use, family, **use, loads=loads, file=_TEXT)
+        tables[kind] = table | {"required": [], "if": {"required": ["file"]}, "else": {"required": table["required"]}}
+    return _kinds("kind", tables, None)
 
 
 def study_schema() -> Schema:
@@ -141,7 +155,7 @@ def study_schema() -> Schema:
     )
     about = 'A number, or one with its unit, like "20 kN". Some keys take a distribution, like { mean = 5, cv = 0.1 }.'
     definitions = {
-        "value": _any_of(_NUMBER, _TEXT, _table(Written)) | {"description": about},
+        "value": {"type": ["number", "string", "object"], "description": about} | _only_checked(_table(Written)),
         "terms": _one_or_more(_any_of(_table(ChannelTerm, scale=_defined("value")), _defined("value"))),
         "gauge": _table(StudyGauge),
         "curve": _kinds("kind", {kind: _table(each) for kind, each in CURVES.items()}, ("basquin", "weld")),

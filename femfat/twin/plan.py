@@ -85,12 +85,13 @@ class Bands(Spec):
 
 
 class Plan(Spec):
-    """``speed`` names the input that turns a shaft."""
+    """``speed`` names the input that turns a shaft. ``step_s`` is that of the study's fastest record of loads."""
 
     title: str
     identifier: str
     inputs: list[Input]
     speed: str | None
+    step_s: float | None
     repeats: bool
     bands: Bands | None
     watched: list[Watched]

@@ -14,6 +14,7 @@ from femfat.fatigue.job import corrected
 from femfat.fatigue.planes import principal, turned
 from femfat.fatigue.strain_life import StrainMethod
 from femfat.records.keys import Conditioning
+from femfat.study.event_tables import ChannelTable
 from femfat.study.events import constants_of
 from femfat.study.parts import StudyPart
 from femfat.study.plant.runner_log import RunnerLog
@@ -61,6 +62,7 @@ class Wiring:
         self._constants: dict[str, float] = {}
         self.speed: str | None = None
         self.bands: Bands | None = None
+        self.step_s: float | None = None
         self.repeats = True
         logs = [each for each in prepared.opened.values() if isinstance(each, RunnerLog)]
         if len(logs) > 1:
@@ -109,16 +111,17 @@ class Wiring:
         study = self._prepared.study
         events = sorted(self._prepared.events.values(), key=lambda event: not event.recording)
         records = [event.table for event in events if event.recording]
-        if len(scales := {getattr(table, "scale", 1.0) for table in records} or {1.0}) > 1:
+        if len(scales := {each.scale for each in study.events if isinstance(each, ChannelTable)}) > 1:
             raise FemfatError(
-                "its records have different scales, and a unit cannot tell which event it is in. Give all one scale, "
+                "its events have different scales, and a unit cannot tell which event it is in. Give all one scale, "
                 "or move it to the parts' loads."
             )
         self.repeats = not records or any(getattr(table, "residue", "") != "half" for table in records)
-        inputs = []
+        steps = [event.duration_s / event.samples for event in events if event.recording and event.duration_s]
+        self.step_s, inputs = min(steps, default=None), []
         for name in study.channels:
             having = [event for event in events if event.has(name)]
-            unit = having[0].signal(name).unit if name in having[0].own else having[0].recording.signals[name].unit  # type: ignore[union-attr]
+            unit = having[0].signal(name).unit
             values = [event.own[name].values if name in event.own else np.array([0, 1]) for event in having]
             size = units.unit(unit).value
             inputs.append(Input(name=name, unit=unit, size=size, constant=_constant(values, size)))
@@ -159,6 +162,7 @@ def plan_of(study: Study, wiring: Wiring, result: Result, name: str) -> Plan:
         identifier=re.sub(r"^(?=\d)|\W", "_", name, flags=re.ASCII),
         inputs=wiring.inputs,
         speed=wiring.speed,
+        step_s=wiring.step_s,
         repeats=wiring.repeats,
         bands=wiring.bands,
         watched=watched,

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from femfat import units
+from femfat import plugins, units
 from femfat.arrays import FloatArray
 from femfat.duty import ROTATING, TURNING_AXES
 from femfat.errors import FemfatError, at
 from femfat.fatigue.course import STEADY_TURN, Course
 from femfat.fatigue.history import History
-from femfat.fatigue.methods import method_named
+from femfat.fatigue.methods import METHODS, method_named
 from femfat.hydro.ramps import Ramps
 from femfat.materials.law import NONE
 from femfat.materials.material import Material
@@ -22,9 +22,11 @@ from femfat.twin.stream import ANGLES, Stream
 
 #: It stands for what is infinite, which some hosts cannot take.
 ENDLESS = 1e12
-#: Of the turns in one step, so many are written out. The second stands for all the others.
-_TURNS = 4
+#: Of the turns in one step, so many are written out. The third stands for all the others.
+_TURNS = 5
 Channels = Mapping[str, FloatArray]
+#: Through one step: the channels, the shaft's angle in turns, and how many of its like each sample stands for.
+Turning = tuple[Channels, FloatArray, FloatArray]
 
 
 class Spots:
@@ -33,7 +35,9 @@ class Spots:
     def __init__(self, watched: Watched, plan: Plan) -> None:
         keys = dict(watched.method)
         self.watched, self.initial_damage = watched, watched.initial_damage
-        self._method = method_named(keys.pop("method"))(**keys)
+        if (name := keys.pop("method")) not in plugins.names(METHODS, plugins.METHODS):
+            raise FemfatError(f"the method {name!r} is from another package. Install that in the host's Python.")
+        self._method = method_named(name)(**keys)
         self._rule = self._method.rule(Material(**watched.material))
         modes, stress = [Mode(stress=np.empty(0), **dict(each)) for each in watched.modes], np.array(watched.stress)
         self.stream, self._hours = Stream(self._rule, modes, stress, plan.repeats), []
@@ -53,10 +57,12 @@ class Spots:
                 loads[name] = loads[name] + moment * part(2 * np.pi * turns)
         return np.array(np.broadcast_arrays(*loads.values(), times, *channels.values())[: len(loads) + 1])
 
-    def add(self, channels: Channels, turns: FloatArray, times: FloatArray) -> None:
-        is_turned = ROTATING in self.watched.loads
+    def add(self, channels: Channels, turning: Turning | None) -> None:
         with at(f"part {self.watched.part!r}"):
-            self.stream.add(self._table(channels, turns, times if is_turned else 1.0))
+            if turning and ROTATING in self.watched.loads:
+                self.stream.add(self._table(*turning))
+            else:
+                self.stream.add(self._table(channels, np.zeros(1), 1.0))
 
     def damage(self, hours: FloatArray) -> float:
         """Since the twin began, with so many hours in each band."""
@@ -112,32 +118,44 @@ class Twin:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.spots = plan, [Spots(each, plan) for each in plan.watched]
         self._operating = Operating(plan.bands) if plan.bands else None
-        self._seconds = self._turns = 0.0
+        self._seconds, self._turns, self._before = 0.0, 0.0, np.empty(0)
 
     def step(self, inputs: Mapping[str, float | None], seconds: float) -> None:
         """The inputs are one sample, which holds for so long."""
+        if not 0 <= seconds < math.inf:
+            raise FemfatError(f"the step is {seconds} s. To go back in time, set a state that was stored.")
         channels = {}
         for each in self.plan.inputs:
             if (value := inputs[each.name]) is None:
                 raise FemfatError(f"the input {each.name!r} was never set. Connect it: a load is never taken as zero.")
             if not math.isfinite(value):
-                raise FemfatError(f"the input {each.name!r} is {value}. Give the last good value in its place.")
+                raise FemfatError(
+                    f"the input {each.name!r} is {value}. Have the host hold the last good value in its place."
+                )
             channels[each.name] = np.array([value * each.size])
         passed: Channels | None = channels
         if self._operating:
             passed = self._operating.step(channels[self.plan.inputs[0].name].item(), self._seconds, seconds)
-        turns, times = self._turn(abs(inputs[self.plan.speed] or 0) / 60 * seconds if self.plan.speed else 0.0)
+        turning = self._turn(channels, channels[self.plan.speed].item() / 60 * seconds) if self.plan.speed else None
         for spots in self.spots if passed else ():
-            spots.add(passed or {}, turns, times)
+            spots.add(passed or {}, turning)
         self._seconds += seconds
 
-    def _turn(self, turns: float) -> tuple[FloatArray, FloatArray]:
-        """The shaft's angle at the step's start and at each tick in it, and what each of those stands for."""
-        start, spared = self._turns, max(math.floor(turns) - _TURNS, 0)
-        end, self._turns = start + turns - spared, (start + turns) % 1
+    def _turn(self, channels: Channels, turns: float) -> Turning:
+        """The loads move in a straight line from the last sample to this one, as in a run, but a step later. So the
+        shaft begins a step back. In a step of many turns, they arrive within the first."""
+        turns, now = abs(turns), np.concatenate(list(channels.values()))
+        if not len(self._before):
+            self._before, self._turns = now, -turns % 1
+        spared = max(math.floor(turns) - _TURNS, 0)
+        start, end, self._turns = self._turns, self._turns + turns - spared, (self._turns + turns) % 1
         ticks = np.arange(math.floor(start * STEADY_TURN) + 1, math.ceil(end * STEADY_TURN))
-        times = 1.0 + spared * (np.arange(len(ticks) + 1) // STEADY_TURN == 1)
-        return np.append(start, ticks / STEADY_TURN), times
+        angles = np.append(ticks / STEADY_TURN, end)
+        phases = np.append(ticks % STEADY_TURN / STEADY_TURN, self._turns)  # each turn like the last, to the bit
+        share = np.minimum((angles - start) / (1 if spared else end - start), 1) if end > start else np.ones(1)
+        moving, self._before = now[:, None] + np.outer(self._before - now, 1 - share), now
+        times = 1.0 + spared * (np.arange(len(angles)) // STEADY_TURN == 2)
+        return dict(zip(channels, moving, strict=True)), phases, times
 
     def figures(self) -> list[tuple[float, float, float]]:
         hours = self._operating.hours if self._operating else np.empty(0)
@@ -145,7 +163,7 @@ class Twin:
 
     def _holders(self) -> dict[str, tuple[object, tuple[str, ...]]]:
         """Whatever changes as it runs."""
-        holders: dict[str, tuple[object, tuple[str, ...]]] = {"twin": (self, ("_seconds", "_turns"))}
+        holders: dict[str, tuple[object, tuple[str, ...]]] = {"twin": (self, ("_seconds", "_turns", "_before"))}
         for number, each in enumerate(self.spots):
             holders[f"spots {number}"] = each, ("initial_damage",)
             holders[f"stream {number}"] = each.stream, ("held", "done", "kept")

@@ -1,5 +1,6 @@
 """A twin behind pythonfmu's FMI 2 interface. Every unit that was ever built imports Slave from here."""
 
+import ctypes
 import logging
 import math
 import re
@@ -10,13 +11,14 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
-from pythonfmu import Fmi2Causality, Fmi2Slave, Fmi2Variability, Real
-from pythonfmu.enums import Fmi2Status
+from pythonfmu import DefaultExperiment, Fmi2Causality, Fmi2Slave, Fmi2Variability, Real
 
+from femfat import units
 from femfat.errors import FemfatError, at
 from femfat.twin.plan import Plan
 from femfat.twin.running import Spots, Twin
 
+_LOG = logging.getLogger("femfat")
 _OUTPUTS = {
     "damage": (None, "The damage so far, with the initial damage"),
     "remaining_years": ("year", "The life that remains, under the study's service"),
@@ -29,6 +31,23 @@ def _fit(text: str) -> str:
     return re.sub("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]", "_", text)
 
 
+def _defined(name: str) -> Element:
+    """In SI, so that a host can convert it."""
+    size, element = units.unit(name), Element("Unit", name=name)
+    length, force = (size.dimension.get(f"[{each}]", 0) for each in ("length", "force"))
+    others = {"A": "current", "K": "temperature", "rad": "angle"}
+    powers = {"kg": force, "m": length + force, "s": size.dimension.get("[time]", 0) - 2 * force}
+    powers |= {base: size.dimension.get(f"[{each}]", 0) for base, each in others.items()}
+    if "[voltage]" not in size.dimension:
+        SubElement(
+            element,
+            "BaseUnit",
+            {base: str(x) for base, x in powers.items() if x},
+            factor=f"{size.value / 1000**length:.15g}",
+        )
+    return element
+
+
 class Slave(Fmi2Slave):
     def __init__(self, **keys: Any) -> None:
         super().__init__(**keys)
@@ -36,7 +55,8 @@ class Slave(Fmi2Slave):
         self.modelName, self.description = plan.identifier, _fit(f"Fatigue damage, by femfat: {plan.title}")
         self._twin, self._inputs = Twin(plan), {each.name: each.constant for each in plan.inputs}
         self._figures: list[tuple[float, float, float]] | None = None
-        self._has_failed = False
+        self._has_failed, self._fine_step = False, plan.step_s
+        self.default_experiment = DefaultExperiment(step_size=plan.step_s) if plan.step_s else None
         self._units: dict[str, str | None] = {}
         for each in plan.inputs:
             access = partial(self._input, each.name), partial(self._inputs.__setitem__, each.name)
@@ -65,15 +85,17 @@ class Slave(Fmi2Slave):
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
-        """pythonfmu frees an instance twice once it has raised. So a mistake is logged, each step then fails, and since
-        a host may take that for a plain end, every output is NaN."""
+        """A mistake is fatal, so that no host takes it for a plain end. For one that goes on, the outputs are NaN."""
         self._figures = None
         try:
             yield
-        except FemfatError as error:
+        except Exception as error:
             self._has_failed = True
-            self.log(str(error), Fmi2Status.error)
-            logging.getLogger("femfat").error("%s: %s", self.instance_name, error)
+            _LOG.error("%s: %s", self.instance_name, error)
+            # pythonfmu 0.7 lets go of these at each error, and once more when the host frees the instance.
+            for each in (self, type(self), self.log_queue):
+                ctypes.pythonapi.Py_IncRef(ctypes.py_object(each))
+            raise
 
     def _begin_with(self, spots: Spots, damage: float) -> None:
         with self._guarded():
@@ -92,6 +114,12 @@ class Slave(Fmi2Slave):
         return (min if kind else max)(self._figure(number, kind) for number in range(len(self._twin.spots)))
 
     def do_step(self, current_time: float, step_size: float) -> bool:
+        if self._fine_step and step_size > 1.5 * self._fine_step:
+            coarse = (
+                "%s: a step of %g s is longer than the study's %g s. Peaks are lost, so the damage may read too low."
+            )
+            _LOG.warning(coarse, self.instance_name, step_size, self._fine_step)
+            self._fine_step = None
         if not self._has_failed:
             with self._guarded(), at(f"at {current_time:g} s"):
                 self._twin.step(self._inputs, step_size)
@@ -112,7 +140,7 @@ class Slave(Fmi2Slave):
         root.set("variableNamingConvention", "flat")  # names are users' text
         if used := dict.fromkeys(filter(None, self._units.values())):
             root.insert(1, defined := Element("UnitDefinitions"))
-            defined.extend([Element("Unit", name=unit) for unit in used])
+            defined.extend(list(map(_defined, used)))
         for variable in root.iter("ScalarVariable"):
             if unit := self._units[variable.attrib["name"]]:
                 variable[0].set("unit", unit)

@@ -47,6 +47,8 @@ def test_a_factor_tells_of_mistakes_and_doubts():
         femfat.factor("shaft-fillet", "bend", **SHAFT, radius=10)
     with pytest.raises(femfat.FemfatError, match="shaft-fillet, radius = -1: radius"):
         femfat.factor("shaft-fillet", "bending", **SHAFT, radius=np.array([10, -1]))
+    with pytest.raises(femfat.FemfatError, match="stress is a key of a study"):
+        femfat.factor("shaft-fillet", "bending", **SHAFT, radius=10, stress="handbook")
     with pytest.raises(femfat.FemfatError, match="differ in shape"):
         femfat.factor("shaft-fillet", "bending", diameter=[1, 2, 3], shoulder_diameter=150, radius=[5, 10])
     with pytest.warns(UserWarning, match="thick") as caught:
@@ -115,11 +117,28 @@ def test_times_and_missing_values_in_a_series_are_never_taken_for_numbers(series
 
 
 def test_a_stress_table_is_read_by_the_names_of_its_columns():
-    for names in (["S11", "S22", "S33", "S12", "S13", "S23"], ["sxx", "syy", "szz", "txy", "s_zx [MPa]", "Syz"]):
+    for names in (
+        ["S11", "S22", "S33", "S12", "S13", "S23"],
+        ["sxx", "syy", "szz", "txy", "s_zx [MPa]", "Syz"],
+        ["SX", "SY", "SZ", "SXY", "tau_xz", "SYZ"],
+    ):
         assert femfat.Mode("F", "force", pd.DataFrame([[1, 2, 3, 12, 13, 23]], columns=names)).stress.tolist() == [
             [1, 2, 3, 12, 23, 13]
         ]
     assert femfat.Mode("F", "force", pd.DataFrame([[1, 2, 3, 4, 5, 6]])).stress.tolist() == [[1, 2, 3, 4, 5, 6]]
+
+
+def test_a_table_whose_names_leave_a_doubt_is_refused():
+    for names, told in (
+        (["sxx", "syy", "szz", "sxy", "a", "b"], "each component once"),
+        (["sxx [kPa]", *"abcde"], "not in mm"),
+    ):
+        with pytest.raises(femfat.FemfatError, match=told):
+            femfat.Mode("F", "force", pd.DataFrame(np.ones((1, 6)), columns=names))
+    with pytest.raises(femfat.FemfatError, match="two columns"):
+        femfat.Event("e", pd.DataFrame([[0, 0], [1, 2]], columns=["sxx", "sxx"]), {"sxx": "MPa"}, 1)
+    normals = pd.DataFrame({"nz": [1], "ny": [0], "nx": [0]})
+    assert femfat.StressMap([[0, 0, 0]], normals, POINT.modes).normals.tolist() == [[0, 0, 1]]
 
 
 @pytest.mark.parametrize("rule", ["miner_original", "miner_elementary", "miner_haibach"])

@@ -153,14 +153,16 @@ def test_scatter_and_a_crack_are_drawn_where_asked_for_and_axes_have_units(root,
         for name, data in re.findall(r'alt="([^"]*)" src="data:image/svg\+xml;base64,(.*?)"', page)
     }
     labels = {
-        "Scatter of life": ["Years", "Probability of failure (%)"],
+        "Scatter of life": ["Years from new", "Probability of failure (%)"],
         "Crack growth": ["Years", "Size of the crack (mm)"],
         "Rainflow matrix": ["Mean (MPa)", "Range (MPa)", "Cycles a year"],
         "Spectrum on the S-N curve": ["Cycles", "Stress range (MPa)"],
         "Stress history in “running”": ["Angle of the shaft (°)", "Normal stress (MPa)"],
     }
     assert all(f"<!-- {label} -->" in drawn[name] for name, own in labels.items() for label in own)
-    assert re.search(r"95 % outlast \d.*years left.*is critical after", page.partition("</section>")[0], re.DOTALL)
+    assert re.search(
+        r"1 in 20 of .* from new.*years left.*is critical after", page.partition("</section>")[0], re.DOTALL
+    )
 
 
 def test_a_map_turns_in_a_notebook(opened, lug_map, write):

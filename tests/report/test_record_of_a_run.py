@@ -115,3 +115,35 @@ def test_a_page_is_drawn_for_no_damage_no_cycles_and_no_life(write, tmp_path, ch
     assert ("No damage" in page) == (result.life_years is None) and ("Rainflow matrix" in page) == (
         "kN" not in change[1]
     )
+
+
+def first_screen(write, *changes, **more):
+    return " ".join(summary_of(femfat.run(study(write, *changes, **more))).sentences)
+
+
+def test_the_cause_has_the_cycles_of_the_event_that_it_names(write):
+    hum = '[[event]]\nname = "hum"\nkind = "spectrum"\nchannel = "F"\nunits.F = "kN"\nduration = "1 h"\nper_year = 1\n'
+    hum += "cycles = [{ range = 50.4, mean = 200, count = 5e7 }]\n"
+    said = "“run” does 66.7 % of the damage, mostly by 1,000 cycles a year in which the normal stress swings by 210 MPa"
+    assert said in first_screen(write, more=hum)
+    trip = '[[event]]\nname = "trip"\nkind = "cost"\nlike = "hum"\ncost = "3 h"\nper_year = 1\n'
+    assert "“trip” does 50.0 % of the damage, at its price of 3 h of “hum”" in first_screen(write, more=hum + trip)
+
+
+def test_the_first_screen_has_the_worst_scatter_even_where_the_mean_loads_do_no_damage(write):
+    scatters = ('channel = "F"', 'channel = "F", scale = { mean = 1, cv = 0.1 }')
+    assert "1 in 20 of “link” fails by 9" in first_screen(
+        write, scatters, ("slope = 5", "slope = 5, cutoff_range = 215")
+    )
+    wider = '[[assessment]]\nname = "b"\nmethod = "stress-life"\n'
+    wider += "curve = { range = 220, cycles = 2e6, slope = 5, scatter_log_cycles = 0.6 }"
+    assert "from new, in assessment “b”" in first_screen(write, scatters, more=wider)
+
+
+def test_rounding_never_hides_a_shortfall(write, cli):
+    done = cli("run", study(write, more="required_life_years = 2001"))
+    assert "0.999" in done.out
+    assert (
+        "just under 2000 years"
+        in cli("run", study(write, ("= 1000", "= 1000.1"), more="required_life_years = 2000")).err
+    )

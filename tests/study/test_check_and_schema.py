@@ -7,6 +7,7 @@ import pytest
 from tests.studies import STUDY, changed, study
 
 SECOND_EVENT = '[[event]]\nname = "other"\nrecord = "absent.csv"\nper_year = 1\n'
+FLAW = 'depth = 2, length = 8, paris_c = "3e-11 m", paris_m = 3, k_unit = "MPa√m"'
 #: Each is one mistake, which needs none of the others mended to show.
 MISTAKES = [
     (("title =", "titel ="), "unknown key 'titel'"),
@@ -68,6 +69,18 @@ def test_one_mistake_is_told_once_and_as_a_run_tells_it(cli, write, change):
     path = study(write, change)
     (found,) = mistakes(cli, path)
     assert cli("run", path).err == f"error: {found}\n"
+
+
+@pytest.mark.parametrize(
+    ("keys", "told"),
+    [
+        ('notch_support = "point"\ncritical_distance = 1', "needs the stress below"),
+        (f"crack = {{ {FLAW} }}", "wall's thickness"),
+    ],
+)
+def test_what_the_handbooks_map_cannot_give_is_a_mistake(cli, write, keys, told):
+    (found,) = mistakes(cli, path := study(write, more=keys))
+    assert told in found and told in cli("run", path).err
 
 
 def test_a_wrong_face_and_a_wrong_field_show_without_solving(cli, root, write, no_solving):

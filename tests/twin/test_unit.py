@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from fmpy import extract, instantiate_fmu, read_model_description, simulate_fmu
+from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 
 import femfat
+from femfat.progress import silent
+from femfat.twin.building import build_unit
 from femfat.twin.plan import Plan
 from femfat.twin.running import Twin
 from tests.plants import POINT, SN, table
@@ -19,6 +22,13 @@ from tests.studies import changed, study
 from tests.study.test_power_logs import STUDY as LOG
 
 START_STOP = '[[event]]\nname = "start and stop"\nrecord = "start-stop.csv"\nper_year = 365\n'
+SHAFT = """[[part]]
+kind = "shaft-fillet"
+diameter = 100
+shoulder_diameter = 150
+radius = 10
+loads = { torsion = "3 kNm", rotating_bending = { channel = "M" } }
+"""
 
 
 def signals(time, **inputs):
@@ -119,9 +129,8 @@ def test_a_unit_carries_the_whole_method(cli, write, method):
 
 @pytest.mark.parametrize(("step", "count"), [(0.013, 1000), (600, 6)])
 def test_a_shaft_turns_between_the_steps_and_the_studys_constants_need_no_connection(cli, write, step, count):
-    shaft = 'kind = "shaft-fillet"\ndiameter = 100\nshoulder_diameter = 150\nradius = 10\nloads.torsion = "3 kNm"\n'
     event = f'name = "e"\nspeed = "300 rpm"\nchannels.M = "5 kNm"\nduration = "{step * count} s"\nper_year = 1\n'
-    path = write("study.toml", f'[[part]]\n{shaft}loads.rotating_bending = {{ channel = "M" }}\n[[event]]\n{event}{SN}')
+    path = write("study.toml", f"{SHAFT}[[event]]\nscale = 1.5\n{event}{SN}")
     found = simulate_fmu(built(cli, path), stop_time=step * count, output_interval=step)[-1]
     assert found["damage"] == pytest.approx(per_occurrence(path), rel=2e-3)
 
@@ -146,9 +155,33 @@ def test_earlier_service_counts_and_a_host_may_set_it(cli, write):
 @pytest.mark.parametrize(
     ("given", "told"), [(None, "'F' was never set"), (signals([0, 9], F=[np.nan] * 2), "'F' is nan")]
 )
-def test_a_missing_load_ends_in_nan_and_never_in_a_small_damage(cli, write, caplog, given, told):
-    found = simulate_fmu(built(cli, study(write)), stop_time=9, output_interval=1, input=given)
-    assert np.isnan(found[-1]["damage"]) and told in caplog.text
+def test_a_missing_load_is_fatal_and_never_a_small_damage(cli, write, caplog, given, told):
+    with pytest.raises(FMICallException, match="fatal"):
+        simulate_fmu(built(cli, study(write)), stop_time=9, output_interval=1, input=given)
+    assert told in caplog.text
+
+
+def test_a_host_that_goes_on_after_an_error_reads_nan_and_can_free_the_unit(cli, write, tmp_path, caplog):
+    described, folder = read_model_description(unit := built(cli, study(write))), extract(unit, tmp_path / "unpacked")
+    kilonewton = described.unitDefinitions[0].baseUnit
+    assert (kilonewton.kg, kilonewton.m, kilonewton.s, kilonewton.factor) == (1, 1, -2, 1000)
+    assert float(described.defaultExperiment.stepSize) == 1
+    for _ in range(3):
+        host = instantiate_fmu(folder, described)
+        host.setReal([0], [5.0]), host.doStep(0, 10)
+        with pytest.raises(FMICallException):
+            host.doStep(10, -1)
+        assert np.isnan(host.getReal([1])).all()
+        host.freeInstance()
+    assert "Peaks are lost" in caplog.text and "the step is -1" in caplog.text
+
+
+def test_loads_that_vary_on_a_turning_shaft_move_between_the_samples_as_in_a_run(cli, write):
+    moment = (5 + 3 * np.sin(2 * np.pi * np.arange(600) / 10)).round(3)
+    write("record.csv", table(time=("s", np.arange(600) / 10), M=("kNm", moment)))
+    event = 'name = "e"\nspeed = "62.5 rpm"\nrecord = "record.csv"\nper_year = 1\n'
+    path = write("study.toml", f"{SHAFT}[[event]]\n{event}{SN}")
+    assert stepped(built(cli, path), 0.1, M=moment)["damage"] == pytest.approx(per_occurrence(path), rel=0.02)
 
 
 def test_a_host_can_store_the_state_and_go_on_in_another_instance(cli, write, tmp_path):
@@ -220,3 +253,17 @@ def test_what_a_unit_leaves_out_is_warned_of(cli, write):
     assert "unit-blind" in [
         each["code"] for each in cli("fmu", write("study.toml", LOG + trips), "--json").json["warnings"]
     ]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_turns_that_a_long_step_spares_count_as_if_written_out(write, monkeypatch, seed):
+    event = 'name = "e"\nspeed = "60 rpm"\nchannels.M = "5 kNm"\nper_year = 1\n'
+    path = write("study.toml", f"{SHAFT}[[event]]\n{event}{SN}")
+    plan, found = build_unit(path, path.with_suffix(".fmu"), [], silent)[0], []
+    for turns in (5, 10**6):
+        monkeypatch.setattr("femfat.twin.running._TURNS", turns)
+        rng, twin = np.random.default_rng(seed), Twin(plan)
+        for _ in range(12):
+            twin.step({"M": 5.0, "speed": rng.choice([60, 62.5, 0])}, rng.choice([0.3, 20, 41.7]))
+        found.append(twin.figures()[0][0])
+    assert found[0] == pytest.approx(found[1], rel=1e-9)
