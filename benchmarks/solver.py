@@ -15,6 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import femfat
+from femfat import blas
 from femfat.fem.export import deck_of
 from femfat.fem.refinement import make_mesh, peak_field, problem_of, refinements, solve_on
 from femfat.fem.turned import as_solid
@@ -62,7 +63,8 @@ def shaft():
 
 def in_femfat(model, mesh, peak):
     start = time.perf_counter()
-    stress_map, _ = solve_on(model, mesh)
+    with blas.on_one_thread():  # as in every solve of femfat's
+        stress_map, _ = solve_on(model, mesh)
     seconds, used = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return seconds, used / (1e9 if sys.platform == "darwin" else 1e9 / 1024), peak_field(stress_map, peak).max()
 

@@ -62,7 +62,7 @@ def _histories(damage: DamageMap) -> Iterator[Chart]:
     for _, passage in zip(range(_MOST_HISTORIES), passages, strict=False):
         caption = "The elastic stress on the critical plane, with any notch support and residual stress."
         caption += " A stretch that repeats is drawn only a few times." * passage.is_abridged
-        yield Chart(f"Stress history in “{passage.event}”", caption, chart(partial(_history, passage), 9.4, 2.0), True)
+        yield Chart(f"Stress history in “{passage.event}”", caption, chart(partial(_history, passage), 9.4, 2.15), True)
 
 
 def _history(passage: Passage, axes: Any) -> None:

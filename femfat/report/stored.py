@@ -50,7 +50,7 @@ def open_map(path: Path, part: str | None, assessment: str | None) -> Stored:
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             raise FemfatError("this is no result of femfat's, or a damaged one. Run the study again.") from None
     vtu = folder / f"{stem}.vtu"
-    return Stored(vtu, read_vtu(vtu)[0], f"{', '.join(names)}: {life}", allowed, kind == "geometry")
+    return Stored(vtu, read_vtu(vtu)[0], f"{', '.join(names)}: {life}", allowed, kind in ("geometry", "imported"))
 
 
 def _worst(result: Any, part: str | None, assessment: str | None) -> tuple[tuple[str, ...], str, dict[str, Any]]:

@@ -1,6 +1,8 @@
 // Turns a map on a plain canvas. It is drawn with a depth buffer, so it needs no WebGL, which remote desktops lack.
 "use strict";
 
+const GREY = [180, 180, 180];
+
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
 const sum = (a, b, times = 1) => a.map((x, k) => x + times * b[k]);
@@ -93,7 +95,10 @@ class Viewer {
 
   project(width, height) {
     [this.width, this.height] = [width, height];
-    for (let i = 0; i < this.surface.count; i++) this.seen.set(this.onScreen(row(this.surface.points, i)), 3 * i);
+    const { points: p } = this.surface, { seen } = this, scale = height / this.reach, origin = this.onScreen([0, 0, 0]);
+    [sum([0, 0, 0], this.right, scale), sum([0, 0, 0], this.up, -scale), this.toward].forEach(([x, y, z], k) => {
+      for (let i = 0; i < p.length; i += 3) seen[i + k] = origin[k] + x * p[i] + y * p[i + 1] + z * p[i + 2];
+    });
   }
 
   // The surface under a pixel: its depth, and the nearest point of the map.
@@ -102,6 +107,7 @@ class Viewer {
     let found = null;
     for (let t = 0; t < triangles; t++) {
       const a = 3 * cells[3 * t], b = 3 * cells[3 * t + 1], c = 3 * cells[3 * t + 2];
+      if ((s[a] < x && s[b] < x && s[c] < x) || (s[a] > x && s[b] > x && s[c] > x)) continue;
       const area = (s[b] - s[a]) * (s[c + 1] - s[a + 1]) - (s[c] - s[a]) * (s[b + 1] - s[a + 1]);
       const u = ((s[b] - x) * (s[c + 1] - y) - (s[c] - x) * (s[b + 1] - y)) / area;
       const v = ((s[c] - x) * (s[a + 1] - y) - (s[a] - x) * (s[c + 1] - y)) / area, w = 1 - u - v;
@@ -144,10 +150,11 @@ class Viewer {
     const { cells, facing } = this.surface, { seen: s, levels, palette, width, height } = this;
     const i = cells[3 * t], j = cells[3 * t + 1], k = cells[3 * t + 2];
     const ax = s[3 * i], ay = s[3 * i + 1], bx = s[3 * j], by = s[3 * j + 1], cx = s[3 * k], cy = s[3 * k + 1];
-    const area = (bx - ax) * (cy - ay) - (cx - ax) * (by - ay), light = 0.68 + 0.32 * Math.abs(dot(row(facing, t), this.toward));
+    const area = (bx - ax) * (cy - ay) - (cx - ax) * (by - ay);
     const left = Math.max(Math.ceil(Math.min(ax, bx, cx)), 0), right = Math.min(Math.max(ax, bx, cx), width - 1);
     const top = Math.max(Math.ceil(Math.min(ay, by, cy)), 0), bottom = Math.min(Math.max(ay, by, cy), height - 1);
-    const grey = [180, 180, 180];
+    if (left > right || top > bottom) return;
+    const light = 0.68 + 0.32 * Math.abs(dot(row(facing, t), this.toward));
     for (let y = top; y <= bottom; y++) {
       for (let x = left; x <= right; x++) {
         const u = ((bx - x) * (cy - y) - (cx - x) * (by - y)) / area, v = ((cx - x) * (ay - y) - (ax - x) * (cy - y)) / area, w = 1 - u - v;
@@ -158,7 +165,7 @@ class Viewer {
         owners[at] = t;
         let level = u * levels[i] + v * levels[j] + w * levels[k];
         if (Number.isNaN(level)) level = levels[u > v && u > w ? i : v > w ? j : k];
-        const colour = Number.isNaN(level) ? grey : palette[Math.round(level)];
+        const colour = Number.isNaN(level) ? GREY : palette[Math.round(level)];
         pixels[4 * at] = light * colour[0];
         pixels[4 * at + 1] = light * colour[1];
         pixels[4 * at + 2] = light * colour[2];
@@ -182,7 +189,7 @@ class Viewer {
   scatter(pen) {
     const order = Array.from(this.levels.keys()).sort((a, b) => this.seen[3 * a + 2] - this.seen[3 * b + 2]), side = this.height / 60;
     for (const i of order) {
-      pen.fillStyle = `rgb(${Number.isNaN(this.levels[i]) ? [180, 180, 180] : this.palette[Math.round(this.levels[i])]})`;
+      pen.fillStyle = `rgb(${Number.isNaN(this.levels[i]) ? GREY : this.palette[Math.round(this.levels[i])]})`;
       pen.fillRect(this.seen[3 * i] - side / 2, this.seen[3 * i + 1] - side / 2, side, side);
     }
   }

@@ -19,7 +19,7 @@ from femfat.report.stored import Stored
 
 _PLANE = "#00d0ff"
 #: A critical plane's side, over half the view's height.
-_SIDE = 0.2
+_SIDE = 0.14
 _SCALE = {"position_y": 0.02, "height": 0.1}
 
 
@@ -28,7 +28,8 @@ def has_display() -> bool:
 
 
 def _plotter(title: str, off_screen: bool | None) -> Any:
-    plotter = pv.Plotter(off_screen=off_screen, window_size=(1200, 800), title="femfat")
+    with pv.vtk_verbosity("error"):  # with no display it warns, and then draws without one
+        plotter = pv.Plotter(off_screen=off_screen, window_size=(1200, 800), title="femfat")
     plotter.set_background("white")
     plotter.add_text(printable(title)[:110], font_size=11, color="black", font_file=drawing.font())
     plotter.add_axes(color="black")
@@ -82,7 +83,7 @@ def _aim(plotter: Any, mesh: Any, point: int, close: bool) -> None:
 
 
 def show(plotter: Any, **options: Any) -> Any:
-    with pv.vtk_verbosity("error"):  # with no display it warns, and then draws without one
+    with pv.vtk_verbosity("error"):
         return plotter.show(**options)
 
 

@@ -14,6 +14,7 @@ from femfat.parts.geometry import Geometry
 from femfat.parts.part import Part
 from femfat.study.factors import Kt
 from femfat.study.gauge_results import GaugeResult, RecoveryResult
+from femfat.study.imported import Imported
 from femfat.study.plant.opened import Finding
 from femfat.study.provenance import Provenance
 
@@ -91,8 +92,8 @@ class PartResult:
 
     @property
     def has_own_supports(self) -> bool:
-        """Whether the user put them on its faces, and so needs to see all that they keep from being assessed."""
-        return isinstance(self.shape, Geometry)
+        """Whether the user placed them, and so needs to see all that they keep from being assessed."""
+        return isinstance(self.shape, Geometry | Imported)
 
     @property
     def remaining_years(self) -> float | None:
