@@ -60,6 +60,8 @@ class Crack(Spec):
     @model_validator(mode="before")
     @classmethod
     def _into_k_unit(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict):
+            return keys
         converted = dict(keys)
         for key in ("threshold", "toughness"):
             if isinstance(keys.get(key), str) and "k_unit" in keys:

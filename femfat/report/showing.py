@@ -54,6 +54,7 @@ def plot(
 
     from femfat.report import window
 
+    loads = None if loads is None else dict(loads)
     if not window.has_display():
         if not (off_screen or options.get("screenshot") or pv.OFF_SCREEN or "ipykernel" in sys.modules):
             warnings.warn('there is no display for a window. Pass screenshot="FILE.png".', stacklevel=3)

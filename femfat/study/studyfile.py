@@ -121,7 +121,7 @@ def read_study(path: Path, mistakes: Mistakes | None = None) -> Study:
             with mistakes.at():
                 if not any(part.name in assessment.parts for assessment in assessments):
                     raise FemfatError(f"no assessment runs on part {part.name!r}. Add it to one's parts, or delete it.")
-    if len(mechanisms) < len(keys.get("mechanism", ())):  # the channels that it would make are not known
+    if keys.get("mechanism") and len(mechanisms) < max(len(file.mechanism), 1):  # its channels are not known
         events, is_whole = [], False
     return Study(
         path,

@@ -3,7 +3,12 @@ import tomllib
 
 import jsonschema
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
+import femfat
+from femfat.progress import silent
+from femfat.study.checking import check_study
 from tests.studies import STUDY, changed, study
 
 SECOND_EVENT = '[[event]]\nname = "other"\nrecord = "absent.csv"\nper_year = 1\n'
@@ -81,6 +86,22 @@ def test_one_mistake_is_told_once_and_as_a_run_tells_it(cli, write, change):
 def test_what_the_handbooks_map_cannot_give_is_a_mistake(cli, write, keys, told):
     (found,) = mistakes(cli, path := study(write, more=keys))
     assert told in found and told in cli("run", path).err
+
+
+LINES = [line for line in STUDY.splitlines() if " = " in line]
+JUNK = st.sampled_from(["5", "-1", '"x"', '""', "[]", "[1]", "{}", "{ a = 1 }", "true", '"5 kN"'])
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.dictionaries(st.sampled_from(LINES), JUNK, max_size=3), st.sampled_from(["", "crack", "parts"]), JUNK)
+def test_whatever_is_typed_check_lists_the_mistake_that_stops_a_run(write, values, key, value):
+    changes = [(f"\n{line}\n", f"\n{line.split(' = ')[0]} = {junk}\n") for line, junk in values.items()]
+    path = study(write, *changes, more=key and f"{key} = {value}")
+    found = check_study(path, silent)[0]
+    if found:
+        with pytest.raises(femfat.FemfatError) as refused:
+            femfat.run(path)
+        assert str(refused.value) in found
 
 
 def test_a_wrong_face_and_a_wrong_field_show_without_solving(cli, root, write, no_solving):
