@@ -5,7 +5,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from femfat.errors import Mistakes
 from femfat.progress import Progress, silent, telling_of_compilation
 from femfat.report.pictures import drawing_process
 
@@ -26,8 +25,8 @@ def run(study: str | PathLike[str], out: str | PathLike[str] | None = None, *, p
 
         read = read_study(Path(study))
         if out is None or draw_all is None:
-            return evaluate(prepare(read, progress, Mistakes()), progress)
+            return evaluate(prepare(read, progress), progress)
         from femfat.report.folder import check_folder, write_folder
 
         check_folder(Path(out))
-        return write_folder(evaluate(prepare(read, progress, Mistakes()), progress), Path(out), draw_all, progress)
+        return write_folder(evaluate(prepare(read, progress), progress), Path(out), draw_all, progress)

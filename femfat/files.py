@@ -70,6 +70,17 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+@contextmanager
+def writing(path: Path, what: str, flag: str) -> Iterator[Path]:
+    """As ``replacing``, for the file that a user has named with ``flag``. Its folder is made."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as scratch:
+            yield scratch
+    except OSError as error:
+        raise FemfatError(f"{path}: cannot write the {what}: {error.strerror}. Choose another {flag}.") from None
+
+
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")

@@ -15,8 +15,9 @@ def run(
 ) -> None:
     """Run a study: damage maps, lives and a report."""
     from femfat import api
+    from femfat.report.file_names import results_beside
 
-    folder = out or study.parent / f"{study.stem}-results"
+    folder = out or results_beside(study)
     with terminal.progress_bar() as progress:
         result = api.run(study, folder, progress=progress)
     terminal.warn(result.warnings)

@@ -51,10 +51,10 @@ def passage_of(damage: DamageMap, number: int) -> Passage | None:
         return Passage(event.name, along * 360 / len(along), "deg", normal, shear, False)
     steps = np.broadcast_to(np.asarray(event.duration_s, dtype=float), event.samples)
     if event.turns_shaft:  # its samples follow the shaft's turns, which keep pace with time only at a steady speed
-        is_even = not np.ptp(steps) and np.ptp(np.asarray(event.speed_rpm)) < 0.01 * np.max(event.speed_rpm)  # type: ignore[arg-type]
-        return Passage(
-            event.name, along * (event.seconds / len(along)) ** is_even, "s" if is_even else "", normal, shear, False
-        )
+        speed = np.asarray(event.speed_rpm)
+        if not np.ptp(steps) and np.ptp(speed) < 0.01 * speed.max():
+            return Passage(event.name, along * (event.seconds / len(along)), "s", normal, shear, False)
+        return Passage(event.name, along, "", normal, shear, False)
     times = (np.cumsum(steps) - steps) * event.seconds / steps.sum()
     if len(along) > event.samples:
         course = course_of(event, job.kinds, job.rule.lead_in)

@@ -154,11 +154,11 @@ class DamageMap(Shown):
     @cached_property
     def hot_spots(self) -> tuple[Spot, ...]:
         """The hot spot and the next few, each a separate place. With no damage there are none."""
-        points, damage = self.stress_map.points, self.damage_per_year.tolist()
         peaks = separate_peaks(self.stress_map, self.damage_per_year, self.hot_spot)
+        points = self.stress_map.points
         return tuple(
-            Spot(each, points[each].tolist(), damage[each], self._life(damage[each]), bool(self.counted_directly[each]))
-            for each in peaks
+            Spot(each, points[each].tolist(), damage, self._life(damage), bool(self.counted_directly[each]))
+            for each, damage in zip(peaks, self.damage_per_year[peaks].tolist(), strict=True)
         )
 
     @cached_property

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from femfat.errors import FemfatError
-from femfat.files import replacing
+from femfat.files import writing
 
 if TYPE_CHECKING:
     from femfat.cycles.rainflow import Ranges
@@ -64,12 +63,8 @@ def write_columns(path: Path, head: Sequence[str], pieces: Iterable[Piece]) -> N
 
 def write_count(path: Path, unit: str | None, pieces: Iterable["Ranges"]) -> None:
     head = [f"{name} [{unit}]" if unit else name for name in ("range", "mean")]
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as scratch:
-            write_columns(scratch, [*head, "count"], (((), (each.range, each.mean, each.count)) for each in pieces))
-    except OSError as error:
-        raise FemfatError(f"{path}: cannot write the cycles: {error.strerror}. Choose another --out.") from None
+    with writing(path, "cycles", "--out") as scratch:
+        write_columns(scratch, [*head, "count"], (((), (each.range, each.mean, each.count)) for each in pieces))
 
 
 def write_cycles(path: Path, damage: "DamageMap") -> None:

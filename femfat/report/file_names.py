@@ -2,6 +2,12 @@
 
 import re
 from collections.abc import Iterable
+from pathlib import Path
+
+
+def results_beside(study: Path) -> Path:
+    """The folder that a run writes where none is named."""
+    return study.parent / f"{study.stem}-results"
 
 
 def file_stems(keys: Iterable[tuple[str, ...]]) -> dict[tuple[str, ...], str]:

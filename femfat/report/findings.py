@@ -3,6 +3,7 @@
 from femfat.fatigue.crack_growth import ENDS, CrackGrowth
 from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.monte_carlo import Scatter
+from femfat.gauges.footprint import as_direction
 from femfat.report.figures import LONG_LIFE, life, percent, significant
 from femfat.report.tables import Rows
 from femfat.study.result import AssessmentResult
@@ -48,7 +49,7 @@ def standing(damage: DamageMap) -> Rows:
     if damage.job.method.endurance_cycles:  # it was asked for, and has its row
         del factors["against the endurance limit, with the means held"]
     rows = [[f"Safety factor {name}", _factor(value)] for name, value in factors.items() if value is not None]
-    rows.append(["Normal of the critical plane", f"({', '.join(f'{round(x, 2) + 0:g}' for x in damage.plane_normal)})"])
+    rows.append(["Normal of the critical plane", as_direction(damage.plane_normal)])
     if not damage.life_years:
         return rows
     if equivalent := damage.equivalent_range:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from femfat.fatigue.damagemap import DamageMap
 from femfat.fatigue.monte_carlo import Scatter
 from femfat.fatigue.planes import CASE_B
 from femfat.fatigue.rules import StrainRule, StressRule
+from femfat.gauges.footprint import as_direction
 from femfat.report.charts import COLOURS, chart, logarithmic, power_of_ten, thinned
 from femfat.report.figures import LONG_LIFE, life
 from femfat.study.result import AssessmentResult
@@ -59,7 +61,7 @@ def _histories(damage: DamageMap) -> Iterator[Chart]:
     """Of the events that do most damage."""
     order = sorted(range(len(damage.events)), key=lambda number: -damage.events[number].damage_per_year)
     passages = (passage for number in order if (passage := passage_of(damage, number)))
-    for _, passage in zip(range(_MOST_HISTORIES), passages, strict=False):
+    for passage in islice(passages, _MOST_HISTORIES):
         caption = "The elastic stress on the critical plane, with any notch support and residual stress."
         caption += " A stretch that repeats is drawn only a few times." * passage.is_abridged
         yield Chart(f"Stress history in “{passage.event}”", caption, chart(partial(_history, passage), 9.4, 2.15), True)
@@ -97,7 +99,7 @@ def _matrix(damage: DamageMap, axes: Any) -> None:
 def _on_the_curve(damage: DamageMap) -> Chart:
     """Each cycle is drawn as the fully reversed one that does its damage, so that it can be read on the curve."""
     spot, rule = damage.spot, damage.job.rule
-    times, severity = spot.in_a_year("times"), spot.in_a_year("severity")
+    times, severity = damage.cycles.count, spot.in_a_year("severity")
     label, how = "Stress range (MPa)", "the range after any mean-stress rule"
     with np.errstate(divide="ignore", over="ignore"):
         if isinstance(rule, StrainRule):
@@ -172,17 +174,13 @@ def _against_angle(damage: DamageMap) -> Chart:
         axes.set(xlim=(0, 180), xticks=range(0, 181, 30), ylim=(0, None))
         axes.set(xlabel="Angle of the plane's normal (°)", ylabel=label)
 
-    first, second = (
-        ", ".join(f"{round(x, 2) + 0:g}" for x in each[damage.hot_spot]) for each in damage.stress_map.tangents()
-    )
+    first, second = (as_direction(each[damage.hot_spot]) for each in damage.stress_map.tangents())
     if not rule.keeps_planes_apart:
         planes = f"Each reversal counts on its own plane, and the bars of {step}° add up to the damage."
     else:
         planes = f"The planes {'lean into the depth' if spot.place.case == CASE_B else 'are normal to the surface'}"
         planes += f", {step}° apart. The dot is the critical one."
-    return Chart(
-        "Damage against plane angle", f"{planes} 0° is along ({first}), and 90° along ({second}).", chart(draw)
-    )
+    return Chart("Damage against plane angle", f"{planes} 0° is along {first}, and 90° along {second}.", chart(draw))
 
 
 def _scatter(scatter: Scatter, nominal: float | None, axes: Any) -> None:

@@ -47,7 +47,7 @@ def chapter_of(part: PartResult, number: int) -> Chapter:
         if each.stress == "fe":
             surface = surface or viewer.surface_of(damage.stress_map)
             shown = viewer.of_damage(damage, part.has_own_supports, part.gauges)
-        said = [*summary.causes(damage), *summary.beside_handbook(each)]
+        said = [summary.causes(damage), *summary.beside_handbook(each)]
         sections.append(Section(each, said, list(charts_of(each)), shown, f"map-{number}-{len(sections)}", own))
     charts = part_charts.sketch(part), part_charts.convergence(part.kt)
     return Chapter(part, figures.described(part.kind, part.shape), *charts, own, surface, sections)

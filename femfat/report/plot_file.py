@@ -7,7 +7,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from femfat.errors import FemfatError
-from femfat.files import check_not_an_input, replacing
+from femfat.files import check_not_an_input, writing
 
 
 def check_plot_path(path: Path, inputs: Iterable[Path], flag: str) -> None:
@@ -27,9 +27,5 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def write_plot(figure: Figure, path: Path, flag: str) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as scratch:
-            save(figure, scratch)
-    except OSError as error:
-        raise FemfatError(f"{path}: cannot write the plot: {error.strerror}. Choose another {flag}.") from None
+    with writing(path, "plot", flag) as scratch:
+        save(figure, scratch)

@@ -50,11 +50,12 @@ def outlines(stress_map: StressMap) -> Figure:
     low, high = points.min(axis=0), points.max(axis=0)
     unit, figure = (high - low).max() / 16 or 1.0, Figure()
     axes, start = figure.add_axes((0, 0, 1, 1)), 0.0
+    edges = _edges(stress_map) if len(stress_map.cells) else None
     for right, up in ((0, 1), (0, 2), (1, 2)):
         wide, tall = high[right] - low[right], high[up] - low[up]
         flat = (points - low)[:, [right, up]] + [start, 0]
-        if len(stress_map.cells):
-            strokes = flat[_edges(stress_map, 3 - right - up)]
+        if edges:
+            strokes = flat[edges[3 - right - up]]
             axes.plot(*np.pad(strokes, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T, "k", lw=0.7)
         else:
             axes.plot(*flat[:: len(flat) // 2000 + 1].T, "k.", markersize=1)
@@ -69,8 +70,8 @@ def outlines(stress_map: StressMap) -> Figure:
     return figure
 
 
-def _edges(stress_map: StressMap, along: int) -> np.ndarray:
-    """Pairs of points between which the surface ends, is creased, or turns away from an eye on this axis."""
+def _edges(stress_map: StressMap) -> list[np.ndarray]:
+    """For an eye on each axis, the pairs of points between which the surface ends, is creased, or turns away."""
     cells = stress_map.welded()[stress_map.cells]
     facing = arrays.unit(stress_map.normals[stress_map.cells].sum(axis=1)).repeat(3, axis=0)
     sides = np.sort(cells[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
@@ -78,9 +79,9 @@ def _edges(stress_map: StressMap, along: int) -> np.ndarray:
     sides, facing = sides[order], facing[order]
     shared = (sides[1:] == sides[:-1]).all(axis=1)
     creased = (facing[1:] * facing[:-1]).sum(axis=1) < 0.8
-    turning = (facing[1:, along] > 0.01) != (facing[:-1, along] > 0.01)
+    turning = (facing[1:] > 0.01) != (facing[:-1] > 0.01)
     alone = ~np.append(shared, False) & ~np.append(False, shared)
-    return sides[alone | np.append(shared & (creased | turning), False)]
+    return [sides[alone | np.append(shared & (creased | each), False)] for each in turning.T]
 
 
 def _draw(axes: Any, view: View, part: Part, unit: float) -> None:

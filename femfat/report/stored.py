@@ -9,7 +9,7 @@ from femfat.errors import FemfatError, at, choose_from
 from femfat.exchange.vtu import read_vtu
 from femfat.files import read_bytes
 from femfat.report import figures
-from femfat.report.file_names import file_stems
+from femfat.report.file_names import file_stems, results_beside
 from femfat.stressmap import StressMap
 
 _RESULT = "result.json"
@@ -34,7 +34,7 @@ def open_map(path: Path, part: str | None, assessment: str | None) -> Stored:
             raise FemfatError(f"{path} is one map. Leave out --part and --assessment, or name its folder.")
         return Stored(path, read_vtu(path)[0], path.stem)
     if path.suffix.lower() == ".toml":
-        path = path.parent / f"{path.stem}-results"
+        path = results_beside(path)
     folder = path.parent if path.is_file() else path
     file = path if path.suffix.lower() == ".json" else folder / _RESULT
     if not file.is_file():

@@ -42,7 +42,7 @@ def summary_of(result: Result) -> Summary:
     if result.life_years:
         where = f", at {place(worst.damage_map.at_mm)}" * (worst.stress == "fe")
         said = [f"Part “{part.name}”{where}, by assessment “{worst.name}” ({worst.method})."]
-        said += [" ".join(causes(worst.damage_map)), *beside_handbook(worst)]
+        said += [causes(worst.damage_map), *beside_handbook(worst)]
         if survival := getattr(getattr(worst.damage_map.job.method, "curve", None), "survival", None):
             said[0] += f" Its curve is for {100 * survival:.6g} % survival."
     else:
@@ -73,22 +73,22 @@ def verdict(result: Result) -> str:
     return f"Shortest life: {shortest}" if result.life_years or result.singular else "No damage"
 
 
-def causes(damage: DamageMap) -> list[str]:
+def causes(damage: DamageMap) -> str:
     """The event that does most of the damage, and the sizes of the cycles that do four fifths of that event's."""
     if not damage.life_years:
-        return ["No cycle does damage."]
+        return "No cycle does damage."
     share, event = max(zip(damage.events, damage.job.duty.events, strict=True), key=lambda x: x[0].damage_per_year)
     said = f"The event “{event.name}” does {percent(share.damage_per_year / damage.peak_damage_per_year)} of the damage"
     if isinstance(event, Cost):
-        return [f"{said}, at its price of {significant(event.hours)} h of “{event.like.name}”."]
+        return f"{said}, at its price of {significant(event.hours)} h of “{event.like.name}”."
     own = damage.cycles.event == event.name
     ranges, counts, each = (x[own] for x in (damage.cycles.range, damage.cycles.count, damage.cycles.damage))
     if not each.any():
-        return [f"{said}."]
+        return f"{said}."
     low, high = np.quantile(ranges, [0.1, 0.9], weights=each, method="inverted_cdf")
     count = significant(counts[(ranges >= low) & (ranges <= high)].sum(), 2)
     sizes = " to ".join(dict.fromkeys(map(significant, (low, high))))
-    return [f"{said}, mostly by {count} cycles a year in which {damage.job.rule.ranges_of} swings by {sizes} MPa."]
+    return f"{said}, mostly by {count} cycles a year in which {damage.job.rule.ranges_of} swings by {sizes} MPa."
 
 
 def beside_handbook(assessment: AssessmentResult) -> list[str]:

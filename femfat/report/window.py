@@ -12,7 +12,7 @@ import pyvista as pv
 
 from femfat.errors import FemfatError
 from femfat.fatigue.peaks import separate_peaks
-from femfat.files import replacing
+from femfat.files import writing
 from femfat.report import drawing, figures
 from femfat.report.plot_file import check_plot_path, printable
 from femfat.report.stored import Stored
@@ -123,9 +123,5 @@ def show_stored(stored: Stored, out: Path | None) -> None:
     if not out:
         show(plotter)
         return
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(out) as scratch:
-            show(plotter, screenshot=scratch)
-    except OSError as error:
-        raise FemfatError(f"{out}: cannot write the picture: {error.strerror}. Choose another --out.") from None
+    with writing(out, "picture", "--out") as scratch:
+        show(plotter, screenshot=scratch)

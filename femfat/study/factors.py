@@ -121,8 +121,10 @@ def with_fe(part: Part, readings: dict[str, Reading]) -> dict[str, Kt]:
         found[name] = replace(book, converged=reading.converged, at_mm=list(reading.at_mm), singular=reading.singular)
         if not reading.singular:
             fe = reading.stress / nominal if nominal else None
-            found[name] = replace(found[name], fe=fe, error=reading.error, peak_per_unit_load=reading.stress)
-            found[name].meshes.extend(OnMesh(*each) for each in reading.meshes)
+            meshes = [OnMesh(*each) for each in reading.meshes]
+            found[name] = replace(
+                found[name], fe=fe, error=reading.error, peak_per_unit_load=reading.stress, meshes=meshes
+            )
     return found
 
 

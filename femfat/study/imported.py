@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_v
 
 from femfat import units
 from femfat.arrays import BoolArray, FloatArray
-from femfat.duty import ROTATING, TURNING_AXES
+from femfat.duty import ROTATING, TURNING_AXES, with_rotating
 from femfat.errors import FemfatError, Notice, choose_from
 from femfat.exchange.tensors import read_order
 from femfat.parts.part import Case, Part, Setting
@@ -145,8 +145,7 @@ class Imported(Part):
 
     @property
     def loads(self) -> dict[str, str]:
-        kinds = {name: str(case.size.kind) for _, name, _, case in self._sides()}
-        return kinds | ({ROTATING: "moment"} if all(kinds.get(axis) == "moment" for axis in TURNING_AXES) else {})
+        return with_rotating({name: str(case.size.kind) for _, name, _, case in self._sides()})
 
     def _sides(self) -> list[tuple[str, str, Side, LoadCase]]:
         """The key, the load's name and the side of each field."""

@@ -40,8 +40,9 @@ class Prepared:
     notes: Notes
 
 
-def prepare(study: Study, progress: Progress, mistakes: Mistakes) -> Prepared:
+def prepare(study: Study, progress: Progress, mistakes: Mistakes | None = None) -> Prepared:
     """Where ``mistakes`` are gathered, an event that has one is left out, with those that are made of it."""
+    mistakes = mistakes or Mistakes()
     notes = Notes(["A year is 8760 h. Each event is counted alone, and life ends when a crack starts."])
     events: dict[str, StudyEvent] = {}
     opened: dict[str, Opened] = {}

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from femfat.errors import FemfatError, MissingLibrary, Mistakes, Notice, at
-from femfat.files import check_not_an_input, replacing
+from femfat.errors import FemfatError, MissingLibrary, Notice, at
+from femfat.files import check_not_an_input, writing
 from femfat.progress import Progress
 from femfat.study.evaluation import evaluate
 from femfat.study.preparation import prepare
@@ -38,20 +38,17 @@ def build_unit(path: Path, out: Path, assessments: Sequence[str], progress: Prog
     study = read_study(path)
     with at(path):
         study = chosen(study, assessments)
-    prepared = prepare(study, progress, Mistakes())
+    prepared = prepare(study, progress)
     with at(path):
         wiring = Wiring(prepared)
     result = evaluate(prepared, progress)
     check_not_an_input(out, result.inputs, "--out")
     plan, search_path = plan_of(study, wiring, result, out.stem), list(sys.path)
     try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix="femfat") as folder, replacing(out) as scratch, at(path):
+        with writing(out, "unit", "--out") as scratch, TemporaryDirectory(prefix="femfat") as folder, at(path):
             (script := Path(folder, f"{_MODULE}.py")).write_text(_SCRIPT, "utf-8")
             files = [plan.write(Path(folder))]
             FmuBuilder.build_FMU(script, scratch, files, canGetAndSetFMUstate=True, canSerializeFMUstate=True)
-    except OSError as error:
-        raise FemfatError(f"{out}: cannot write the unit: {error.strerror}. Choose another --out.") from None
     finally:  # the builder leaves both changed
         sys.path[:] = search_path
         sys.modules.pop(_MODULE, None)

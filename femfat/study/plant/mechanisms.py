@@ -85,7 +85,10 @@ class Mechanism:
         with at("position.closed"):
             closed = units.measured(self.position.closed or f"0 {signal.unit}", "position", f"5 {signal.unit}")
         moved = signal.values - closed
-        opening = self.linkage.opening_at(moved) if kind == "length" else moved / abs(self.linkage.swing) ** bool(kind)
+        if kind == "length":
+            opening = self.linkage.opening_at(moved)
+        else:
+            opening = moved / abs(self.linkage.swing) if kind else moved
         if opening.min() < -OVERTRAVEL or opening.max() > 1 + OVERTRAVEL:
             raise FemfatError(
                 f"position: the channel {name!r} runs from {opening.min():.0%} to {opening.max():.0%} of the way from "
