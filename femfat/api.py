@@ -26,7 +26,8 @@ def run(study: str | PathLike[str], out: str | PathLike[str] | None = None, *, p
         read = read_study(Path(study))
         if out is None or draw_all is None:
             return evaluate(prepare(read, progress), progress)
-        from femfat.report.folder import check_folder, write_folder
+        from femfat.report.draft import check_folder
+        from femfat.report.folder import write_folder
 
         check_folder(Path(out))
         return write_folder(evaluate(prepare(read, progress), progress), Path(out), draw_all, progress)

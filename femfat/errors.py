@@ -25,6 +25,10 @@ class MissingLibrary(RuntimeError):
     """The machine lacks something that femfat needs. The message says how to install it."""
 
 
+class WorkFailed(RuntimeError):
+    """Nothing came of work in another process, through no mistake in the input."""
+
+
 @dataclass(frozen=True)
 class Notice:
     """A warning. Scripts match on ``code``; the message is for people, and may be reworded."""

@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import unicodedata
+import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -33,6 +34,19 @@ def beside(file: Path, name: str) -> Path:
     name = re.sub(r'^"(.*)"$', r"\1", name).replace("\\", "/")
     paths = [file.parent / each for each in (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))]
     return next(filter(os.path.exists, paths), paths[0])
+
+
+def file_of(path: Path) -> Path:
+    """The file on disk: the archive, for a path like logs.zip/march.csv."""
+    return next((each for each in path.parents if os.path.isfile(each) and zipfile.is_zipfile(each)), path)  # noqa: PTH113
+
+
+def seen_from(folder: Path, path: Path) -> str:
+    """As a file in ``folder`` would name it."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # it is on another drive
+        return path.absolute().as_posix()
 
 
 def decode(data: bytes) -> str:

@@ -131,6 +131,15 @@ def keys_of(table: type[Spec]) -> list[str]:
     return [field.alias or name for name, field in table.model_fields.items()]
 
 
+def bare_unit(table: type[Spec], key: str) -> str:
+    """The unit in which a key takes a bare number: mm, MPa, or none that is known."""
+    for unit, thousand in (("mm", "1 m"), ("MPa", "1 GPa")):
+        with suppress(KeyError, ValidationError):
+            if TypeAdapter(table.model_fields[key].rebuild_annotation()).validate_python(thousand) == 1000:
+                return unit
+    return ""
+
+
 def number_or(number: Any, table: type[Spec]) -> BeforeValidator:
     """For a key that takes a number or a table, so that a mistake is told of the one that was meant."""
 

@@ -7,9 +7,9 @@ import sys
 
 import typer
 
-from femfat.cli import check, count, faces, fit, fmu, inspect, kt, run, terminal, validate, view
+from femfat.cli import check, count, faces, fillet, fit, fleet, fmu, inspect, kt, run, sweep, terminal, validate, view
 from femfat.cli.interrupt import prompt_interrupt
-from femfat.errors import FemfatError, MissingLibrary
+from femfat.errors import FemfatError, MissingLibrary, WorkFailed
 from femfat.progress import telling_of_compilation
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-_STUDIES = run.run, check.check, view.view, fmu.fmu, check.schema
+_STUDIES = run.run, check.check, view.view, sweep.sweep, sweep.size, fillet.fillet, fleet.fleet, fmu.fmu, check.schema
 for command in (*_STUDIES, kt.kt, faces.faces, validate.validate, inspect.inspect, count.count, fit.fit):
     app.command()(command)
 
@@ -34,6 +34,6 @@ def main() -> None:
     try:
         with prompt_interrupt(), telling_of_compilation(terminal.compiling_note()):
             app(prog_name="femfat")
-    except (FemfatError, MissingLibrary) as error:
+    except (FemfatError, MissingLibrary, WorkFailed) as error:
         terminal.tell(f"error: {error}")
         sys.exit(2 if isinstance(error, FemfatError) else 1)

@@ -2,12 +2,12 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from femfat.cli import terminal
-from femfat.cli.settings import apply_settings
+from femfat.cli.settings import read_settings, with_settings
 
 
 def faces(
@@ -27,8 +27,7 @@ def faces(
     from femfat.report import faces as shown
     from femfat.report.plot_file import check_plot_path, write_plot
 
-    parameters: dict[str, Any] = {}
-    apply_settings(settings or [], parameters)
+    parameters = with_settings({}, read_settings(settings or []))
     keys, picture = (
         ShapeFile(file=file, parameters=parameters, length_unit=length_unit),
         out or Path(f"{file.stem}-faces.png"),

@@ -56,7 +56,7 @@ FRAMES = {
     "rz": ((0, 2), ("Sqrt(x^2 + y^2)", "z")),
 }
 #: OpenCASCADE's tolerances are absolute, so every model is drawn with its largest elements this long.
-_DRAWN_SIZE = 100.0
+DRAWN_SIZE = 100.0
 #: A triangle is a needle where its inner circle is smaller than this share of an equilateral one's.
 _NEEDLE = 0.15
 _MESH_ADAPT = 1
@@ -106,7 +106,7 @@ def session() -> Iterator[Any]:
 
 
 @contextmanager
-def _hushed() -> Iterator[None]:
+def hushed() -> Iterator[None]:
     """OpenCASCADE prints its complaints on standard output, whatever gmsh is told."""
     with ExitStack() as restoring:
         with suppress(OSError):  # a windowed program has none
@@ -122,7 +122,7 @@ def errors_of_opening(gmsh: Any, file: Path) -> list[str]:
     gmsh.option.setNumber("General.AbortOnError", 0)
     gmsh.logger.start()
     try:
-        with _hushed():
+        with hushed():
             gmsh.open(str(file))
         raised = []
     except Exception as error:  # gmsh raises nothing finer
@@ -140,7 +140,7 @@ class Board:
     """A model being drawn and meshed. Everything that goes in or comes out is in the model's own scale."""
 
     def __init__(self, gmsh: Any, size: float) -> None:
-        self.gmsh, self.occ, self.scale, self.largest = gmsh, gmsh.model.occ, _DRAWN_SIZE / size, _DRAWN_SIZE
+        self.gmsh, self.occ, self.scale, self.largest = gmsh, gmsh.model.occ, DRAWN_SIZE / size, DRAWN_SIZE
         self._points: dict[tuple[XY, str], int] = {}
 
     def curves(self, edges: Iterable[Edge], frame: str = "xy") -> list[int]:

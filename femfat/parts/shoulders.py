@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
+from femfat.arrays import FloatArray
 from femfat.errors import FemfatError
 from femfat.fem.model import Revolved
 from femfat.fem.outline import Edge, Loop, Pen
@@ -11,14 +12,14 @@ from femfat.parts import formulas
 from femfat.parts.fillets import round_fillet, with_face
 from femfat.parts.formulas import Handbook
 from femfat.parts.shaft import Shaft
-from femfat.parts.sketch import Mark, Pointer, Span, middle
+from femfat.parts.sketch import Mark, Pointer, Span, line, middle
 from femfat.spec import Angle, Gap, PositiveLength
 
 #: The slope at which an undercut runs out to the shaft.
 _RUN_OUT = math.radians(15)
 
 
-class _Shouldered(Shaft):
+class Shouldered(Shaft):
     """The fillet leaves the shaft at z = 0, and the shoulder is below."""
 
     shoulder_diameter: PositiveLength
@@ -29,6 +30,18 @@ class _Shouldered(Shaft):
     @property
     def _step(self) -> float:
         return (self.shoulder_diameter - self._root) / 2
+
+    @property
+    def space(self) -> tuple[float, float]:
+        """What the fillet takes along the shaft, and up the shoulder."""
+        arcs = [edge for edge in self._notch() if edge.name != "face"]
+        return arcs[-1].end[1] - arcs[0].start[1], arcs[0].start[0] - self.diameter / 2
+
+    @property
+    def profile(self) -> FloatArray:
+        """Points from the shoulder's rim to the shaft, as the distances from the face and from the shaft's surface."""
+        points = line(self._notch())
+        return (points - [self.diameter / 2, points[0, 1]])[:, ::-1]
 
     def _as_round(self, load: str, radius: float) -> Handbook:
         return formulas.shoulder(load, self._root, self.shoulder_diameter, radius)
@@ -42,7 +55,7 @@ class _Shouldered(Shaft):
         return [Span("shoulder_diameter", (at, -large), (at, large), 1.5), *self._fillet_marks()]
 
 
-class ShaftFillet(_Shouldered):
+class ShaftFillet(Shouldered):
     """A shaft, solid or hollow, that steps up through a round fillet."""
 
     kind: ClassVar[str] = "shaft-fillet"
@@ -62,7 +75,7 @@ class ShaftFillet(_Shouldered):
         return [self._point_at("radius", "fillet")]
 
 
-class ShaftTwoRadii(_Shouldered):
+class ShaftTwoRadii(Shouldered):
     """The fillet leaves the shaft with ``radius`` and turns through ``angle``. ``second_radius`` does the rest."""
 
     kind: ClassVar[str] = "shaft-two-radii"
@@ -107,7 +120,7 @@ class ShaftTwoRadii(_Shouldered):
         return [*pointers, Pointer("angle", (z, -r), -50)]
 
 
-class ShaftEllipse(_Shouldered):
+class ShaftEllipse(Shouldered):
     """The fillet is a quarter of an ellipse, ``axial_radius`` long and ``radial_radius`` high."""
 
     kind: ClassVar[str] = "shaft-ellipse"
@@ -138,7 +151,7 @@ class ShaftEllipse(_Shouldered):
         ]
 
 
-class ShaftUndercut(_Shouldered):
+class ShaftUndercut(Shouldered):
     """The fillet is sunk ``depth`` below the shaft's surface. After a flat ``length``, it runs out through the
     same radius and a slope of 15°. The nominal stress is that at its bottom."""
 

@@ -17,7 +17,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from femfat.errors import FemfatError, choose_from, match_name
-from femfat.files import read_bytes
+from femfat.files import file_of, read_bytes
 from femfat.records import limits
 
 ZIP = b"PK\x03\x04"
@@ -74,11 +74,6 @@ def plain(path: Path) -> Contents:
     with (copy := contents.scratch()).open("wb") as out, path.open("rb") as pipe:  # it can be read only once
         shutil.copyfileobj(pipe, out)
     return replace(contents, file=copy, open=partial(_file, copy))
-
-
-def file_of(path: Path) -> Path:
-    """The file on disk: the archive, for a path like logs.zip/march.csv."""
-    return next((each for each in path.parents if os.path.isfile(each) and zipfile.is_zipfile(each)), path)  # noqa: PTH113
 
 
 def unpack(path: Path, is_whole: Callable[[Contents], bool] = lambda _: False) -> Contents:

@@ -68,10 +68,12 @@ def thinned(times: FloatArray, values: FloatArray, most: int = _MOST_POINTS) -> 
     return times[starts].repeat(2), np.column_stack(ends).ravel()
 
 
-def chart(draw: Callable[[Any], None], width: float = 4.6, height: float = 3.1) -> str:
+def chart(
+    draw: Callable[[Any], None], width: float = 4.6, height: float = 3.1, margins: tuple[float, ...] = _MARGINS
+) -> str:
     """One pair of axes, as the address of a picture."""
     with rc_context(STYLE):
-        figure, (left, below, right, above) = Figure(figsize=(width, height)), _MARGINS
+        figure, (left, below, right, above) = Figure(figsize=(width, height)), margins
         draw(figure.add_axes((left / width, below / height, 1 - (left + right) / width, 1 - (below + above) / height)))
         return address_of(figure)
 

@@ -1,6 +1,7 @@
 """Numbers as people should read them: to the digits that they deserve."""
 
 import math
+from collections.abc import Collection
 
 from femfat import units
 from femfat.parts.part import Part
@@ -28,6 +29,14 @@ def life(years: float | None, singular: bool = False) -> str:
     if years is None:
         return "no damage"
     return f"over {LONG_LIFE:,} years" if years > LONG_LIFE else f"{significant(years)} years"
+
+
+def remaining(years: float | None, singular: bool = False) -> str:
+    return "used up" if years == 0 else life(years, singular)
+
+
+def length_in(unit: str, millimetres: float) -> float:
+    return millimetres * units.factor("mm", unit)
 
 
 def percent(share: float | None) -> str:
@@ -61,6 +70,7 @@ def dimension(part: Part, key: str) -> str:
     return f"{value / size:g}{unit}" if isinstance(value, float) and value else ""
 
 
-def described(kind: str, part: Part) -> str:
-    sizes = [f"{key.replace('_', ' ')} {text}" for key in type(part).model_fields if (text := dimension(part, key))]
+def described(kind: str, part: Part, but: Collection[str] = ()) -> str:
+    keys = [key for key in type(part).model_fields if key not in but]
+    sizes = [f"{key.replace('_', ' ')} {text}" for key in keys if (text := dimension(part, key))]
     return ", ".join([kind, *sizes])

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 
-def results_beside(study: Path) -> Path:
-    """The folder that a run writes where none is named."""
-    return study.parent / f"{study.stem}-results"
+def results_beside(study: Path, what: str = "results") -> Path:
+    """The folder that a command writes where none is named."""
+    return study.parent / f"{study.stem}-{what}"
 
 
 def file_stems(keys: Iterable[tuple[str, ...]]) -> dict[tuple[str, ...], str]:

@@ -1,20 +1,18 @@
 """The files of a run."""
 
-import json
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from femfat.errors import FemfatError
 from femfat.exchange.vtu import write_vtu
-from femfat.files import check_not_an_input, write_text
+from femfat.files import write_text
 from femfat.progress import Progress
 from femfat.report import figures
 from femfat.report.csv_files import tables_of, write_columns, write_cycles, write_table
+from femfat.report.draft import check_folder, drafting, write_json
 from femfat.report.file_names import file_stems
 from femfat.report.page import Chapter, chapter_of, render_page
 from femfat.report.pictures import DrawAll, Picture
@@ -26,18 +24,8 @@ from femfat.study.result import AssessmentResult, PartResult, Result
 _TABLES = "tables"
 
 
-def check_folder(folder: Path) -> None:
-    """Refuse, before the work, a folder that cannot be made."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise FemfatError(f"{existing} is a file, so the results cannot go in it. Name a folder with --out.")
-
-
 def write_folder(result: Result, folder: Path, draw_all: DrawAll, progress: Progress) -> Result:
-    """Write every file, and return the result with any warning that came of it.
-
-    The files take their places only when all are whole, so a run that is stopped leaves the folder as it was.
-    """
+    """Write every file, and return the result with any warning that came of it."""
     # Each key of a plot ends in an empty name, so that none is that of a map.
     plots = {(*plot.names, ""): plot for finding in result.plant for plot in plots_of(finding)}
     maps = {(part.name, each.name): (part, each) for part, each in result.maps}
@@ -45,35 +33,23 @@ def write_folder(result: Result, folder: Path, draw_all: DrawAll, progress: Prog
     tables = _tables(result, stems)
     names = [*(f"{stems[key]}.vtu" for key in maps), *(f"{stem}.png" for stem in stems.values()), *tables]
     names += ["report.html", "result.json"]
-    for name in names:
-        check_not_an_input(folder / name, result.inputs, "--out")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=folder, prefix=".draft") as scratch:
-            draft, chapters = Path(scratch), list[Chapter]()
-            (draft / _TABLES).mkdir()
+    check_folder(folder, names, result.inputs)
+    with drafting(folder, names) as draft:
+        chapters = list[Chapter]()
 
-            def meanwhile() -> None:
-                for name, write in tables.items():
-                    write(draft / name)
-                for key, plot in plots.items():
-                    plot.save(draft / f"{stems[key]}.png")
-                chapters.extend(chapter_of(part, number) for number, part in enumerate(result.parts))
+        def meanwhile() -> None:
+            for name, write in tables.items():
+                write(draft / name)
+            for key, plot in plots.items():
+                plot.save(draft / f"{stems[key]}.png")
+            chapters.extend(chapter_of(part, number) for number, part in enumerate(result.parts))
 
-            progress("drawing", None)
-            pictures = [_write_map(*maps[key], draft, stems[key]) for key in maps]
-            result = replace(result, warnings=(*result.warnings, *draw_all(pictures, meanwhile)))
-            pngs = {key: draft / f"{stem}.png" for key, stem in stems.items()}
-            write_text(draft / "report.html", render_page(result, chapters, pngs, plots))
-            write_text(draft / "result.json", json.dumps(result.to_dict(), indent=2, allow_nan=False) + "\n")
-            (folder / _TABLES).mkdir(exist_ok=True)
-            for name in names:
-                if (draft / name).exists():
-                    (draft / name).replace(folder / name)
-                else:  # a picture from an earlier run never stays beside new numbers
-                    (folder / name).unlink(missing_ok=True)
-    except OSError as error:
-        raise FemfatError(f"{folder}: cannot write the results: {error.strerror}. Choose another --out.") from None
+        progress("drawing", None)
+        pictures = [_write_map(*maps[key], draft, stems[key]) for key in maps]
+        result = replace(result, warnings=(*result.warnings, *draw_all(pictures, meanwhile)))
+        pngs = {key: draft / f"{stem}.png" for key, stem in stems.items()}
+        write_text(draft / "report.html", render_page(result, chapters, pngs, plots))
+        write_json(draft / "result.json", result.to_dict())
     return result
 
 

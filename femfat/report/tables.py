@@ -114,12 +114,12 @@ def handbook_remarks(kt: Mapping[str, Kt]) -> list[str]:
 
 def departures(charts: Sequence[Chart]) -> Rows:
     def where(chart: Chart, sample: Sample) -> str:
-        along, across = chart.sweep.along[0], chart.sweep.across[0]
+        along, across = chart.trial.along[0], chart.trial.across[0]
         return f"{along} {sample.along:g}" + (f", {across} {sample.across}" if across else "")
 
     rows = [["Formula", "Lowest", "Where", "Its life over FE's", f"Over {100 * UNSAFE:g} % low", "Highest"]]
     for chart in charts:
         low, high = (figures.departure(each.formula, each.fe) for each in (chart.lowest, chart.highest))
         life, unsafe = figures.significant(chart.lowest.life_factor, 2), f"{chart.unsafe} of {len(chart.samples)}"
-        rows.append([chart.sweep.name, low, where(chart, chart.lowest), life, unsafe, high])
+        rows.append([chart.trial.name, low, where(chart, chart.lowest), life, unsafe, high])
     return rows

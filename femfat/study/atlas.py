@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from femfat.errors import FemfatError, choose_from
+from femfat.batch.running import Batch
+from femfat.errors import FemfatError, Notice, choose_from
+from femfat.materials.material import Material
 from femfat.parts import formulas
 from femfat.parts.curved_lever import CurvedLever
 from femfat.parts.flat_bars import FlatFillet, FlatHole
@@ -15,14 +17,15 @@ from femfat.parts.lug import Lug
 from femfat.parts.part import Part
 from femfat.parts.pin import Pin
 from femfat.parts.shoulders import ShaftFillet
-from femfat.progress import Progress
-from femfat.study.factors import SLOPE, UNSAFE, Kt, kt
+from femfat.study.factors import SLOPE, UNSAFE, Kt
+from femfat.study.varying.kt_table import kt_rows
+from femfat.study.varying.rows import failures, told
 
 FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Trial:
     """One formula: its ``case``, on the part that each of the values ``along`` makes with each of those ``across``."""
 
     name: str
@@ -32,6 +35,9 @@ class Sweep:
     across: tuple[str, Sequence[Any]] = ("", [None])
     value: Callable[[Kt], float | None] = lambda found: found.handbook
     source: str | None = None
+
+    def at(self, along: float, across: Any) -> dict[str, Any]:
+        return {self.along[0]: along} | ({self.across[0]: across} if across else {})
 
 
 @dataclass(frozen=True)
@@ -55,9 +61,10 @@ class Sample:
 
 @dataclass(frozen=True)
 class Chart:
-    sweep: Sweep
+    trial: Trial
     source: str
     samples: list[Sample]
+    failed: list[dict[str, Any]]
 
     @property
     def lowest(self) -> Sample:
@@ -73,34 +80,39 @@ class Chart:
         return sum(sample.departure < -UNSAFE for sample in self.samples)
 
     def to_dict(self) -> dict[str, Any]:
-        def told(sample: Sample) -> dict[str, Any]:
-            at = {self.sweep.along[0]: sample.along} | ({self.sweep.across[0]: sample.across} if sample.across else {})
+        def entry(sample: Sample) -> dict[str, Any]:
+            at = self.trial.at(sample.along, sample.across)
             figures = {"departure": sample.departure, "life_factor": sample.life_factor}
             return {"at": at, "fe": sample.fe, "error": sample.mesh_error, "handbook": sample.formula, **figures}
 
-        return {"name": self.sweep.name, "source": self.source, "samples": [told(sample) for sample in self.samples]}
+        return {
+            "name": self.trial.name,
+            "source": self.source,
+            "samples": list(map(entry, self.samples)),
+            "failed": self.failed,
+        }
 
 
 def _spaced(low: float, high: float, count: int) -> list[float]:
     return [float(f"{value:.3g}") for value in np.geomspace(low, high, count)]
 
 
-def _notched(prefix: str, table: dict[str, formulas.Cubic], make: Callable[[float, float], Part]) -> list[Sweep]:
+def _notched(prefix: str, table: dict[str, formulas.Cubic], make: Callable[[float, float], Part]) -> list[Trial]:
     """``make`` takes the larger size and the radius, for a smaller size of 100. The polynomials state no range
     of D/d, so these are the steps that the charts are usually drawn for."""
 
     def part(sharpness: float, step: float) -> Part:
         return make(100 * step, 50 * (step - 1) / sharpness)
 
-    sweeps = []
+    trials = []
     for load, cubic in table.items():
         values = [
             each for each in (0.1, 0.25, 0.5, 1, 2, 3, 4, 7, 12, 20, 50) if cubic.range[0] <= each <= cubic.range[1]
         ]
-        sweeps.append(
-            Sweep(f"{prefix}-{load}", load, part, ("step/radius", values), ("D/d", [1.02, 1.1, 1.2, 1.5, 2, 3]))
+        trials.append(
+            Trial(f"{prefix}-{load}", load, part, ("step/radius", values), ("D/d", [1.02, 1.1, 1.2, 1.5, 2, 3]))
         )
-    return sweeps
+    return trials
 
 
 def _shoulder(large: float, radius: float) -> Part:
@@ -125,10 +137,10 @@ def _holed(hole: float, _: None) -> Part:
 
 
 _HOLES = "hole/width", [0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
-SWEEPS = [
+TRIALS = [
     *_notched("shoulder", formulas.SHOULDER, _shoulder),
     *(
-        Sweep(
+        Trial(
             f"tipton-{load}",
             load,
             lambda radius, step: _shoulder(100 * step, 100 * radius),
@@ -143,51 +155,54 @@ SWEEPS = [
     *_notched(
         "flat", formulas.FLAT, lambda large, r: FlatFillet(width=100, shoulder_width=large, radius=r, thickness=5)
     ),
-    *(Sweep(f"hole-{load}", load, _holed, _HOLES) for load in ("axial", "bending")),
-    Sweep(
+    *(Trial(f"hole-{load}", load, _holed, _HOLES) for load in ("axial", "bending")),
+    Trial(
         "lug-pull",
         "pull",
         _lug,
         ("hole/width", np.linspace(*formulas.PINNED_HOLES, 7).round(2).tolist()),
         ("end", ["long", "round"]),
     ),
-    Sweep(
+    Trial(
         "curved-bending",
         "bending",
         _curved,
         ("radius/(width/2)", [1.2, 1.5, 2, 3, 5, 10]),
         ("section", ["rectangle", "channel"]),
     ),
-    Sweep("cross-hole-bending", "cross_hole", _drilled, ("hole/diameter", [0.03, 0.1, 0.2, formulas.CROSS_HOLES[1]])),
+    Trial("cross-hole-bending", "cross_hole", _drilled, ("hole/diameter", [0.03, 0.1, 0.2, formulas.CROSS_HOLES[1]])),
 ]
 
 
-def chosen(names: Collection[str]) -> list[Sweep]:
+def chosen(names: Collection[str]) -> list[Trial]:
     """Each name is that of a formula, or its first word. With none, all are chosen."""
-    known = {name: None for sweep in SWEEPS for name in (sweep.name.partition("-")[0], sweep.name)}
+    known = {name: None for trial in TRIALS for name in (trial.name.partition("-")[0], trial.name)}
     for name in names:
         if name not in known:
             raise FemfatError(f"unknown formula {name!r}. {choose_from(name, known)}")
-    return [sweep for sweep in SWEEPS if not names or {sweep.name, sweep.name.partition("-")[0]} & set(names)]
+    return [trial for trial in TRIALS if not names or {trial.name, trial.name.partition("-")[0]} & set(names)]
 
 
-def atlas(sweeps: Sequence[Sweep], progress: Progress) -> list[Chart]:
-    solved: dict[str, dict[str, Kt]] = {}
-    total, done, charts = sum(len(each.along[1]) * len(each.across[1]) for each in sweeps), 0, []
-    for sweep in sweeps:
-        samples = []
-        for across in sweep.across[1]:
-            for along in sweep.along[1]:
-                progress("solving", done / total)
-                part = sweep.part(along, across)
-                if repr(part) not in solved:
-                    solved[repr(part)] = kt(part)
-                found, done = solved[repr(part)][sweep.case], done + 1
-                formula = sweep.value(found)
-                assert found.fe is not None and found.error is not None and formula is not None
-                samples.append(Sample(along, across, found.fe, found.error, formula))
-        charts.append(Chart(sweep, sweep.source or found.handbook_source or "", samples))
-    return charts
+def atlas(trials: Sequence[Trial], batch: Batch) -> tuple[list[Chart], list[Notice]]:
+    places = [(x, along, across) for x in trials for across in x.across[1] for along in x.along[1]]
+    parts = [(trial.part(along, across), Material()) for trial, along, across in places]
+    rows = kt_rows([trial.at(along, across) for trial, along, across in places], parts, batch)
+    warnings = failures(
+        [(f"{x[0].name}, {told(y.values)}", y.failure) for x, y in zip(places, rows, strict=True)], "parts"
+    )
+    charts = []
+    for trial in trials:
+        samples, failed, source = [], [], trial.source
+        for (_, along, across), row in (each for each in zip(places, rows, strict=True) if each[0][0] is trial):
+            if row.failure:
+                failed.append({"at": row.values, "error": row.failure.message})
+                continue
+            found = row.kt[trial.case]
+            formula, source = trial.value(found), source or found.handbook_source
+            assert found.fe is not None and found.error is not None and formula is not None
+            samples.append(Sample(along, across, found.fe, found.error, formula))
+        charts.append(Chart(trial, source or "", samples, failed))
+    return charts, warnings
 
 
 def to_dict(charts: Sequence[Chart]) -> dict[str, Any]:

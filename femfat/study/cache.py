@@ -9,16 +9,15 @@ import hashlib
 import os
 from contextlib import suppress
 from dataclasses import asdict
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
+from femfat import fingerprint
 from femfat.errors import FemfatError, Notice
 from femfat.exchange.vtu import read_vtu, write_vtu
 from femfat.fem.model import Reading, Solved
-from femfat.files import read_bytes, replacing
+from femfat.files import replacing
 from femfat.parts.part import Part, Setting
 
 #: Past this size, the entries that were used longest ago are removed.
@@ -26,24 +25,16 @@ MOST_BYTES = 2**30
 _PATTERN = "[0-9a-f]" * 32 + ".vtu"
 
 
+def key_for(part: Part, setting: Setting) -> str:
+    """Parts that have one key have one solution."""
+    shape = {key: value for key, value in part if not key.startswith("handbook_")}
+    return fingerprint.of_values(part.kind, shape, list(map(fingerprint.of_file, part.files())), setting)
+
+
 def entry_for(part: Part, setting: Setting) -> Path | None:
     """None where the cache is off."""
     folder = os.environ.get("FEMFAT_CACHE") or user_cache_path("femfat", appauthor=False)
-    if str(folder).lower() == "off":
-        return None
-    shape = {key: value for key, value in part if not key.startswith("handbook_")}
-    contents = [hashlib.sha256(read_bytes(file)).hexdigest() for file in part.files()]
-    key = repr((part.kind, shape, contents, setting, _solver()))
-    return Path(folder, hashlib.sha256(key.encode(errors="backslashreplace")).hexdigest()[:32] + ".vtu")
-
-
-@cache
-def _solver() -> str:
-    """Changes with any line of femfat, and with gmsh's version."""
-    digest = hashlib.sha256(version("gmsh").encode())
-    for source in sorted(Path(__file__).parent.parent.rglob("*.py")):
-        digest.update(source.read_bytes())
-    return digest.hexdigest()
+    return None if str(folder).lower() == "off" else Path(folder, f"{key_for(part, setting)}.vtu")
 
 
 def _seal(content: bytes) -> bytes:

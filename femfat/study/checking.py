@@ -37,7 +37,7 @@ def _map_with_no_solve(part: StudyPart) -> StressMap | None:
     shape = part.shape
     if part.by_handbook:
         return handbook_chain(shape, part.loads)
-    if isinstance(model := shape.fe_model(shape.setting(part.material, part.loads)), Own):
+    if isinstance(model := shape.fe_model(part.setting), Own):
         from femfat.fem.own.opening import open_shape  # it loads gmsh
         from femfat.fem.own.setup import Setup
 

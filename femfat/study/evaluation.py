@@ -1,7 +1,8 @@
 """A study that is read and checked → Result."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import partial
 
 from femfat import blas, units
@@ -28,23 +29,28 @@ from femfat.study.result import AssessmentResult, PartResult, Result
 from femfat.study.studyfile import Assessment, Study
 
 
-def evaluate(prepared: Prepared, progress: Progress) -> Result:
-    study, events, opened, notes = prepared.study, prepared.events, prepared.opened, prepared.notes
-    inputs = [study.path, *(part.file for part in study.parts if part.file)]
-    inputs += [path for part in study.parts for path in part.shape.files()]
-    inputs = list(dict.fromkeys(inputs + [path for each in opened.values() for path in each.paths]))
+class Extent(IntEnum):
+    """How much of a study is worked out. Each has all that the one before has."""
+
+    LIVES = 1
+    #: With the handbook's lives, cracks and scatter.
+    PARTS = 2
+    #: With what is found of a plant's events.
+    ALL = 3
+
+
+def evaluate(prepared: Prepared, progress: Progress, extent: Extent = Extent.ALL) -> Result:
+    study, opened, notes = prepared.study, prepared.opened, prepared.notes
+    inputs = [study.path, *study.files()]
     provenance = Provenance.of(inputs)  # now, since a file may be edited during a long run
     with at(study.path), blas.on_one_thread():
         cases: list[Case] = []
-        parts = tuple(
-            _evaluate_part(part, study, events, list(opened.values()), notes, cases, labelled(progress, part.name))
-            for part in study.parts
-        )
+        parts = tuple(_evaluate_part(x, prepared, extent, cases, labelled(progress, x.name)) for x in study.parts)
         plant = []
-        for table in study.events:
+        for table in study.events if extent == Extent.ALL else ():
             with at(f"event {table.name!r}"):
                 plant += opened[table.name].findings(cases, labelled(progress, table.name))
-    if study.draws and not any(each.scatter for part in parts for each in part.assessments):
+    if extent > Extent.LIVES and study.draws and not any(each.scatter for part in parts for each in part.assessments):
         message = "the study has a [scatter] table, but no input is a distribution and no curve has a scatter."
         notes.warnings.append(Notice("nothing-scatters", message))
     told = tuple(notes.assumptions), tuple(dict.fromkeys(notes.warnings))
@@ -87,24 +93,23 @@ def _duty_with(
 
 
 def _evaluate_part(
-    part: StudyPart,
-    study: Study,
-    events: Mapping[str, StudyEvent],
-    opened: Sequence[Opened],
-    notes: Notes,
-    cases: list[Case],
-    progress: Progress,
+    part: StudyPart, prepared: Prepared, extent: Extent, cases: list[Case], progress: Progress
 ) -> PartResult:
     """Adds each of its assessments to ``cases``."""
+    study, events, notes = prepared.study, prepared.events, prepared.notes
     place = f"part {part.name!r}"
     with at(place):
-        source, stress_map, handbook_map, factors = _maps(part, notes, place, progress)
+        source, stress_map, handbook_map, factors = _maps(part, extent, notes, place, progress)
     gauged = GaugedPart(part, stress_map, events, progress)
     notes.add(place, gauged.assumptions())
     notes.warnings += gauged.warnings()
-    job, results = _PartJob.of(part, gauged, study, events, opened), []
+    job, results = _PartJob.of(part, gauged, study, events, list(prepared.opened.values())), []
+    if extent == Extent.LIVES:
+        job = replace(job, uncertain=[], draws=None)
     for assessment in (each for each in study.assessments if part.name in each.parts):
         where = f"{place}, assessment {assessment.name!r}"
+        if extent == Extent.LIVES:
+            assessment = replace(assessment, crack=None, cross_check=None, uncertain=[])
         maps = source, stress_map, handbook_map
         if assessment.method.takes_nominal_stress:
             with at(where):
@@ -194,7 +199,7 @@ def _shortfalls(damage: DamageMap, part: StudyPart) -> list[Notice]:
 
 
 def _maps(
-    part: StudyPart, notes: Notes, place: str, progress: Progress
+    part: StudyPart, extent: Extent, notes: Notes, place: str, progress: Progress
 ) -> tuple[str, StressMap, StressMap | None, dict[str, Kt]]:
     """Where the stress comes from, the map to assess, the handbook's map, and the Kt values."""
     shape, material = part.shape, part.material
@@ -210,18 +215,17 @@ def _maps(
         stress_map = handbook_chain(shape, part.loads)
         handbook_map: StressMap | None = stress_map
     else:
-        setting = shape.setting(material, part.loads)
-        solved, factors = solve_with_kt(shape, setting, progress)
+        setting = part.setting
+        solved, factors = solve_with_kt(shape, setting, progress, part.solved)
         stress_map = solved.stress_map
         notes.add(place, solved.assumptions, solved.warnings)
         source, handbook_map = "fe" if shape.has_shape else "given", None
-        notes.add(
-            place, shape.assumptions(setting), [*shape.warnings(), *kt_warnings(factors, shape.cases_for(part.loads))]
-        )
+        compared = shape.cases_for(part.loads) if extent > Extent.LIVES else ()
+        notes.add(place, shape.assumptions(setting), [*shape.warnings(), *kt_warnings(factors, compared)])
         if shape.is_meshed:
             notes.add(place, [f"The metal is linear elastic, with a Poisson's ratio of {material.poisson:g}."])
         try:
-            handbook_map = handbook_chain(shape, part.loads) if shape.has_handbook else None
+            handbook_map = handbook_chain(shape, part.loads) if shape.has_handbook and extent > Extent.LIVES else None
         except FemfatError as error:
             notes.add(place, warnings=[Notice("no-handbook-life", str(error))])
     if handbook_map is not None:

@@ -43,6 +43,10 @@ class EventTable(Spec):
         return []
 
     @property
+    def files(self) -> list[str]:
+        return []
+
+    @property
     def gives(self) -> list[str]:
         """The events that it becomes."""
         return [self.name]
@@ -92,6 +96,10 @@ class FileTable(ChannelTable, Reading, Conditioning):
             raise FemfatError(f"{min(idle)} acts on a record, and the event has none. Give it one, or delete the key.")
         return self
 
+    @property
+    def files(self) -> list[str]:
+        return [*self.record, *(name for each in self.join for name in each.record)]
+
 
 class RecordTable(FileTable):
     """With no record, it is a steady state."""
@@ -103,6 +111,10 @@ class RecordTable(FileTable):
     speed: Annotated[float | str, BeforeValidator(_speed)] | None = None
     governor: Governor | None = None
     shaft_gauges: ShaftGauges | None = None
+
+    @property
+    def files(self) -> list[str]:
+        return [*filter(None, [self.resume]), *super().files]
 
     @property
     def spared(self) -> list[str]:

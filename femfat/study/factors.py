@@ -88,12 +88,15 @@ def setting_for_kt(part: Part, material: Material | str | None) -> Setting:
     return part.setting(as_material(material), ())
 
 
-def solve_with_kt(part: Part, setting: Setting, progress: Progress) -> tuple[Solved, dict[str, Kt]]:
+def solve_with_kt(
+    part: Part, setting: Setting, progress: Progress, solved: Solved | None = None
+) -> tuple[Solved, dict[str, Kt]]:
+    """``solved`` is given where another process has done the work."""
     model = part.fe_model(setting)
     if isinstance(model, StressMap):
         return Solved(model), {}
     entry = cache.entry_for(part, setting)
-    if (solved := cache.fetch(entry)) is None:
+    if (solved := solved or cache.fetch(entry)) is None:
         solved = _solve(model, part, progress)
         cache.store(entry, solved)
     return solved, with_fe(part, solved.readings)

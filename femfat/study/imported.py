@@ -13,6 +13,7 @@ from femfat import units
 from femfat.arrays import BoolArray, FloatArray
 from femfat.duty import ROTATING, TURNING_AXES, with_rotating
 from femfat.errors import FemfatError, Notice, choose_from
+from femfat.exchange.companions import with_companions
 from femfat.exchange.tensors import read_order
 from femfat.parts.part import Case, Part, Setting
 from femfat.spec import Name, Place, PositiveLength, Spec, Whole
@@ -159,7 +160,8 @@ class Imported(Part):
         return sides
 
     def files(self) -> list[Path]:
-        return list(dict.fromkeys(filter(None, (case.file or self.file for *_, case in self._sides()))))
+        named = dict.fromkeys(filter(None, (case.file or self.file for *_, case in self._sides())))
+        return [each for file in named for each in with_companions(file)]
 
     def check(self) -> None:
         if self.handbook_kt:

@@ -9,11 +9,12 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from femfat.errors import FemfatError, Mistakes
+from femfat.fem.model import Solved
 from femfat.files import beside
 from femfat.materials.library import LIBRARY
 from femfat.materials.material import Material
 from femfat.parts.family import PartFamily, part_of
-from femfat.parts.part import Part
+from femfat.parts.part import Part, Setting
 from femfat.spec import Duration, Name, Number, Spec, keys_of, listed, pick, readable, share_keys
 from femfat.study.gauge_keys import Gauging, check_gauged_part, read_gauging
 from femfat.study.kinds import family_of
@@ -46,6 +47,12 @@ class StudyPart:
     observed_by_meter: bool
     #: Where mistakes are gathered, which of its shape, loads and material had one, and so are only stand-ins.
     unread: frozenset[str] = frozenset()
+    #: Where another process has solved it.
+    solved: Solved | None = None
+
+    @property
+    def setting(self) -> Setting:
+        return self.shape.setting(self.material, self.loads)
 
     @property
     def by_handbook(self) -> bool:
@@ -104,18 +111,24 @@ def _names_a_part_file(keys: Mapping[str, Any]) -> bool:
     return Path(file).suffix.lower() == ".toml" or "kind" not in keys or "file" not in keys_of(family_of(keys))
 
 
+def with_its_file(keys: Mapping[str, Any], study: Path) -> tuple[dict[str, Any], Path | None]:
+    """Keys in the study take the place of those in the part file that it names."""
+    keys = located(keys, study)
+    if not _names_a_part_file(keys):
+        return keys, None
+    file = keys.pop("file")
+    stored = located(read_toml(file), file)
+    if _names_a_part_file(stored):
+        raise FemfatError(f"{file}: a part file cannot name another. Put the dimensions in it.")
+    return stored | keys, file
+
+
 def read_part(
     keys: Mapping[str, Any], study: Path, materials: Mapping[str, Material | None], mistakes: Mistakes | None = None
 ) -> StudyPart | None:
-    """Keys in the study take the place of those in its ``file``. Where ``mistakes`` are gathered, a material that has
-    one is None, and so is the part if nothing more of it can be checked."""
-    mistakes, keys = mistakes or Mistakes(), located(keys, study)
-    file = keys.pop("file") if _names_a_part_file(keys) else None
-    if file:
-        stored = located(read_toml(file), file)
-        if _names_a_part_file(stored):
-            raise FemfatError(f"{file}: a part file cannot name another. Put the dimensions in it.")
-        keys = stored | keys
+    """Where ``mistakes`` are gathered, a material that has one is None, and so is the part if nothing more of it can be
+    checked."""
+    mistakes, (keys, file) = mistakes or Mistakes(), with_its_file(keys, study)
     family, use, shape, material = family_of(keys), None, None, None
     with mistakes.at():
         use, own = share_keys(keys, Use, family)

@@ -34,7 +34,6 @@ class Recording:
     """``signals`` has the channels by the names that the study uses. Where they are counted they have no values, and
     ``cycles`` has for each part its signal, and rows of each cycle's low end, high end and count."""
 
-    paths: list[Path]
     channels: list[str]
     columns: list[str]
     log: Log = field(default_factory=Log)
@@ -65,7 +64,7 @@ def read_recording(table: RecordTable, study: Path, needs_of: Callable[[Has], Ne
         return _resumed(table, beside(study, table.resume), record, needs_of, progress)
     assert record
     needs = needs_of(lambda name: bool(record.find(name)))
-    recording = Recording(record.paths, list(record.channels), record.series[0].columns, record=record)
+    recording = Recording(list(record.channels), record.series[0].columns, record=record)
     own = {name: found for name in needs.channels if (found := record.find(name))}
     for name, found in own.items():
         recording.signals[name] = unit_signal(record.unit_of(found), f"{record.paths[0]}: channel {found!r}", found)
@@ -177,9 +176,7 @@ def _resumed(
         name = _resumed_channel(counted, needs)
     stated = table.units.get(match_name(name, table.units) or "")
     counted = counted.model_copy(update={"unit": counted.unit or stated})
-    recording = Recording(
-        [path, *(record.paths if record else [])], [name], [name, *(record.series[0].columns if record else [])]
-    )
+    recording = Recording([name], [name, *(record.series[0].columns if record else [])])
     signal = unit_signal(counted.unit, f"{path}: channel {name!r}", name)
     if not record and units.differ(stated, counted.unit):
         raise FemfatError(f"{path} is in {counted.unit}, not {stated}. Take {name!r} out of units.")

@@ -16,6 +16,7 @@ from femfat.fatigue.method import Method
 from femfat.fatigue.methods import method_named
 from femfat.fatigue.monte_carlo import Draws
 from femfat.fatigue.uncertain import KeyPath, Uncertain, check_path, dotted
+from femfat.files import beside, file_of
 from femfat.materials.material import Material
 from femfat.spec import Name, Spec, readable, share_keys
 from femfat.study.event_kinds import in_order, read_event_table
@@ -69,6 +70,13 @@ class Study:
         """Those that the parts' terms name."""
         return list(dict.fromkeys(name for part in self.parts for name in part.channels))
 
+    def files(self) -> list[Path]:
+        """All that it names."""
+        named = [part.file for part in self.parts if part.file]
+        named += [path for part in self.parts for path in part.shape.files()]
+        named += [file_of(beside(self.path, name)) for table in self.events for name in table.files]
+        return list(dict.fromkeys(named))
+
 
 class StudyFile(Spec):
     title: str = ""
@@ -93,11 +101,16 @@ class Choice(Spec):
 
 def read_study(path: Path, mistakes: Mistakes | None = None) -> Study:
     """Where ``mistakes`` are gathered, it has what can still be checked against the records."""
-    mistakes, keys = mistakes or Mistakes(), read_toml(path)
+    return study_of(read_toml(path), path, mistakes)
+
+
+def study_of(keys: Mapping[str, Any], path: Path, mistakes: Mistakes | None = None) -> Study:
+    """As if ``keys`` stood in the file at ``path``."""
+    mistakes = mistakes or Mistakes()
     materials: dict[str, Material | None] = {}
     uncertain_materials, uncertain, mechanisms = {}, list[Uncertain](), []
     with mistakes.at(path):
-        file = _read_file(keys, mistakes)
+        file = read_tables(keys, mistakes)
         for name, table in file.material.items():
             materials[name] = None
             with mistakes.at(f"material {name!r}"):
@@ -138,8 +151,8 @@ def read_study(path: Path, mistakes: Mistakes | None = None) -> Study:
     )
 
 
-def _read_file(written: Mapping[str, Any], mistakes: Mistakes) -> StudyFile:
-    keys = dict(written)
+def read_tables(written: Mapping[str, Any], mistakes: Mistakes | None = None) -> StudyFile:
+    keys, mistakes = dict(written), mistakes or Mistakes()
     for name in ("part", "event", "assessment"):
         with mistakes.at():
             if isinstance(keys.get(name), dict):

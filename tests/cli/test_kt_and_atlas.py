@@ -32,12 +32,12 @@ def test_the_atlas_finds_where_a_formula_errs(cli, tmp_path):
 
 
 def test_every_sample_of_the_atlas_is_a_part_within_its_formulas_range():
-    from femfat.study.atlas import SWEEPS
+    from femfat.study.atlas import TRIALS
     from femfat.study.factors import handbook_kt
 
-    for sweep in SWEEPS:
-        for along in sweep.along[1]:
-            assert all(sweep.value(handbook_kt(sweep.part(along, across))[sweep.case]) for across in sweep.across[1])
+    for trial in TRIALS:
+        for along in trial.along[1]:
+            assert all(trial.value(handbook_kt(trial.part(along, across))[trial.case]) for across in trial.across[1])
 
 
 @pytest.mark.parametrize(

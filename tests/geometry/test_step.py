@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import femfat
-from femfat.fem.own.apart import apart
+from femfat.batch.process import apart
 from femfat.fem.own.model import Source
 from femfat.fem.own.opening import open_shape
 from tests.shapes import plain_gmsh, saved, solved, turn_shaft

@@ -43,7 +43,7 @@ def test_whatever_changes_the_stress_solves_anew(solves, monkeypatch):
     assert len(solves) == 1
     femfat.kt(femfat.FlatHole(**BAR | {"hole": 30.000001}))
     femfat.kt(femfat.FlatHole(**BAR), femfat.Material(poisson=0.25))
-    monkeypatch.setattr(cache, "_solver", lambda: "another version")
+    monkeypatch.setattr("femfat.fingerprint.of_femfat", lambda: "another version")
     femfat.kt(femfat.FlatHole(**BAR))
     assert len(solves) == 4
 

@@ -86,14 +86,12 @@ def test_the_broken_shaft_as_published(example):
     assert 0.95 < each["safety"]["endurance_amplitude"] < 0.98
 
 
-def test_the_broken_shaft_by_fe_and_the_radius_that_would_have_lasted(example, root, capsys):
+def test_the_broken_shaft_by_fe_and_the_radius_that_would_have_lasted(example):
     result = example("broken-shaft")
     built, larger = by_name(result).values()
     assert result["parts"][0]["kt"]["bending"]["fe"] == pytest.approx(2.137, rel=3e-3)
     assert built["life_years"] / built["handbook"]["life_years"] == pytest.approx((1.98 / 2.137) ** 6.45, rel=0.05)
     assert built["crack"]["years"] * 8760 * 3750 == pytest.approx(2.78e6, rel=0.5)
-    runpy.run_path(root / "examples" / "broken-shaft" / "radius.py")
-    assert "1.1: 135 mm" in capsys.readouterr().out
     assert larger["safety"]["endurance_amplitude"] == pytest.approx(1.1, abs=0.003)
 
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from femfat.arrays import FloatArray, IntArray
+from femfat.batch.process import apart
 from femfat.errors import FemfatError, at
 from femfat.fem.kernel import STEP_UNIT, Board, Spot, errors_of_opening, session
 from femfat.fem.meshing import SOLID_GROWTH
-from femfat.fem.own.apart import apart
 from femfat.fem.own.geo import Program, read_program
 from femfat.fem.own.grid import Grid, rows_in
 from femfat.fem.own.model import STEP_FILES, Source

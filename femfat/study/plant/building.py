@@ -41,7 +41,6 @@ class OneChannel:
         self._name = self.record.name_of(name)
         unit = unit_signal(self.record.unit_of(self._name), f"{self.record.paths[0]}: channel {name!r}", self._name)
         self.unit, self._size = unit.unit, float(unit.checked(name, what, like).values)
-        opened.paths = self.record.paths
 
     def pieces(self, progress: Progress) -> Iterator[tuple["Chunk", FloatArray]]:
         from femfat.records.log import Log

@@ -38,7 +38,6 @@ class Driven(Opened):
         self._study, self._governor = study, table.governor if isinstance(table, RecordTable) else None
         event = open_event(table, study, events, progress)
         self.said, self.warnings = [event.describe()], list(event.warnings)
-        self.paths = event.recording.paths if event.recording else []
         self._mechanisms = [
             each
             for each in study.mechanisms

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
-from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -78,7 +77,6 @@ class Opened:
         self.events: list[StudyEvent] = []
         self.said: list[str] = []
         self.warnings: list[Notice] = []
-        self.paths: list[Path] = []
 
     def warn(self, code: str, message: str) -> None:
         self.warnings.append(Notice(code, message))

@@ -75,7 +75,7 @@ class StartStop(Opened):
     def __init__(self, table: StartStopTable, study: Study, progress: Progress) -> None:
         super().__init__()
         self._table, self._driven = table, Driven(table, study, {}, progress)
-        self.said, self.warnings, self.paths = self._driven.said[1:], self._driven.warnings, self._driven.paths
+        self.said, self.warnings = self._driven.said[1:], self._driven.warnings
         (self._whole,) = (whole,) = self._driven.events
         check_whole(whole)
         assert whole.recording

@@ -1,0 +1,1 @@
+"""Many tasks, in processes on this machine or on a dask cluster."""

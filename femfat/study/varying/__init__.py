@@ -1,0 +1,1 @@
+"""One study with some keys changed, many times over: sweeps, sizing, a better fillet, and fleets."""

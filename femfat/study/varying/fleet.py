@@ -1,0 +1,160 @@
+"""One study over a table of units, ranked by the life that each has left."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from femfat import units
+from femfat.batch.process import Failure
+from femfat.batch.running import Batch
+from femfat.errors import FemfatError, Notice, at, folded
+from femfat.files import beside, seen_from
+from femfat.records.listing import Listing, read_listing
+from femfat.records.splitting import name_and_unit
+from femfat.study.provenance import Provenance
+from femfat.study.varying.rows import Row, failures, gathered, wear
+from femfat.study.varying.template import Address, Template, left_behind
+from femfat.study.varying.values import is_number, value_of
+from femfat.study.varying.variants import Scope, Variant, run_variants
+
+FORMAT = 1
+_PATHS = ("record", "resume", "file")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A unit, as the table gives it. ``blank`` has the keys whose cells are empty."""
+
+    name: str
+    notes: dict[str, str]
+    blank: list[str]
+    variant: Variant
+
+
+@dataclass(frozen=True)
+class Unit:
+    """One that could not be assessed has no ``rank``."""
+
+    name: str
+    notes: dict[str, str]
+    row: Row
+    rank: int | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        own = {"rank": self.rank, "unit": self.name, "notes": self.notes, **self.row.to_dict()}
+        return own | {"assumptions": self.row.assumptions, "inputs": list(map(asdict, self.row.inputs))}
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Those that could not be assessed come first, and then the one with the least life left."""
+
+    title: str
+    units: list[Unit]
+    warnings: list[Notice]
+    provenance: Provenance
+
+    @property
+    def ranked(self) -> list[Unit]:
+        return [each for each in self.units if each.rank]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "title": self.title,
+            "units": [each.to_dict() for each in self.units],
+            "warnings": list(map(asdict, self.warnings)),
+            "inputs": list(map(asdict, self.provenance.inputs)),
+            "versions": self.provenance.versions,
+        }
+
+
+def read_units(template: Template, path: Path) -> list[Entry]:
+    """A mistake in a heading is an error, and one in a cell is its unit's."""
+    listing, entries = read_listing(path, ("unit", "name")), dict[str, Entry]()
+    others = {i: heading for i, heading in enumerate(listing.headings) if heading and i != listing.named_by}
+    notes = {i: heading[1:].strip() for i, heading in others.items() if heading.startswith("#")}
+    columns = {i: _key_and_unit(heading) for i, heading in others.items() if i not in notes}
+    with at(path):
+        if not columns:
+            raise FemfatError("no column changes the study. Head one with a key, like EVENT.record.")
+        try:
+            addresses = template.addresses(key for key, _ in columns.values())
+        except FemfatError as error:
+            raise FemfatError(f"column {error} If it is only a note, start its heading with #.") from None
+        for key, unit in columns.values():
+            with at(f"column {key}"):
+                units.unit(unit)
+        for line, cells in listing.rows.items():
+            if (name := cells[listing.named_by]).startswith("# "):
+                continue
+            if not name or folded(name) in entries:
+                cause = f"another unit is named {name!r} too" if name else "the unit has no name"
+                raise FemfatError(f"line {line}: {cause}. Give each a name of its own.")
+            filled = {key: (cells[i], unit) for i, (key, unit) in columns.items() if cells[i]}
+            if not filled and listing.rows.keys() - {line} and max(listing.rows) == line:
+                raise FemfatError(f"line {line} has only {name!r}. If it is no unit, delete it. If it is, fill a cell.")
+            variant = _variant(template, addresses, filled, listing, path)
+            blank = [key for key in addresses if key not in filled]
+            entries[folded(name)] = Entry(name, {note: cells[i] for i, note in notes.items()}, blank, variant)
+        if not entries:
+            raise FemfatError("it lists no unit. Add a row for each, under the headings.")
+    return list(entries.values())
+
+
+def _key_and_unit(heading: str) -> tuple[str, str]:
+    """In loads.axial[2], the brackets hold no unit."""
+    key, unit = name_and_unit(heading)
+    return (heading, "") if unit.isdecimal() else (key, unit)
+
+
+def _variant(
+    template: Template, addresses: Mapping[str, Address], cells: Mapping[str, tuple[str, str]], of: Listing, path: Path
+) -> Variant:
+    texts = {}
+    for key, (cell, unit) in cells.items():
+        try:
+            with at(key):
+                if cell.startswith("#"):
+                    raise FemfatError(f"the cell has {cell!r}, a spreadsheet's error. Give its value.")
+                is_path = addresses[key].steps[-1] in _PATHS
+                text = _from_the_study(cell, path, template.path) if is_path else of.plain(cell)
+                texts[key] = f"{text} {unit}" if is_number(text) and unit not in ("", "-") else text
+        except FemfatError as error:
+            return Variant({key: cell for key, (cell, _) in cells.items()}, Failure.of(error))
+    return Variant.of(template, addresses, texts)
+
+
+def _from_the_study(cell: str, table: Path, study: Path) -> str:
+    """A path in the table starts from the table's folder."""
+    names = value_of(cell) if cell.startswith("[") else [cell]
+    paths = [seen_from(study.parent, beside(table, str(name))) for name in names]
+    return paths[0] if len(paths) == 1 and paths[0][0].isalpha() else repr(paths)
+
+
+def fleet(template: Template, table: Path, entries: list[Entry], batch: Batch) -> Fleet:
+    provenance = Provenance.of([template.path, table])
+    rows = run_variants(template.path, [each.variant for each in entries], Scope(), batch, "running the units")
+    found = [Unit(x.name, x.notes, _with_doubts(x, row, rows)) for x, row in zip(entries, rows, strict=True)]
+    sound = sorted((each for each in found if each.row.lives), key=lambda each: wear(each.row.most_worn))
+    warnings = failures([(each.name, each.row.failure) for each in found], "units")
+    warnings += left_behind(template.addresses([*entries[0].variant.values, *entries[0].blank]).values())
+    warnings += gathered([(each.name, each.row.warnings) for each in sound], "units")
+    if not any(life.past for each in sound for life in each.row.lives):
+        message = "no unit has a past, so they are ranked by life from new. Add a column *.years_in_service."
+        warnings.insert(0, Notice("no-past", message))
+    ranked = [replace(each, rank=rank) for rank, each in enumerate(sound, start=1)]
+    return Fleet(template.title, [each for each in found if not each.row.lives] + ranked, warnings, provenance)
+
+
+def _with_doubts(entry: Entry, row: Row, rows: list[Row]) -> Row:
+    doubts = []
+    if entry.blank:
+        message = f"its cell for {' and '.join(entry.blank)} is empty, so it is assessed as the study has that."
+        doubts.append(Notice("empty-cell", message))
+    if (new := [x.part for x in row.lives if not x.past]) and any(x.past for each in rows for x in each.lives):
+        worn = min(x.remaining_years or math.inf for x in row.lives if not x.past) < math.inf
+        doubts += [Notice("no-past", f"part {new[0]!r} has no years_in_service, and counts as new.")] * worn
+    return replace(row, warnings=doubts + row.warnings)
