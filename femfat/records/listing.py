@@ -12,6 +12,8 @@ from femfat.errors import FemfatError, at, folded
 from femfat.files import decode, read_bytes
 from femfat.records.formats.workbook import is_workbook, write_sheet
 
+#: The name of a row that sums up the others.
+SUMMARY = re.compile(r"(?:grand |sub)?totals?|sum|summe|mean|average|median|mittelwert", re.IGNORECASE)
 _GROUPED = r"[+\-−]?[1-9]\d{0,2}%s\d{3}"
 
 
@@ -24,6 +26,7 @@ class Listing:
     rows: dict[int, list[str]]
     #: Whether a spreadsheet of any locale may have written its numbers.
     is_local: bool
+    is_sheet: bool
 
     def plain(self, cell: str) -> str:
         """With a decimal point, if it starts with a number. A mark that may group thousands is refused."""
@@ -56,7 +59,7 @@ def read_listing(path: Path, names: Collection[str]) -> Listing:
             for line, cells in rows.items():
                 if any(cells[1:]) and (found := [i for i, cell in enumerate(cells) if folded(cell) in names]):
                     below = {number: row for number, row in rows.items() if number > line and row != cells}
-                    return Listing(cells, found[0], _squared(below, cells), separator != "," and not is_sheet)
+                    return Listing(cells, found[0], _squared(below, cells), separator != "," and not is_sheet, is_sheet)
         raise FemfatError(
             f"no row of headings is found. Head the column of names {next(iter(names))!r}, and each other with a key."
         )

@@ -56,8 +56,8 @@ def write_fillet(found: Fillets, folder: Path) -> None:
 
 
 def _drawing(found: Fillets) -> Figure:
-    figure = Figure(figsize=(9, 7), layout="constrained")
-    axes, best = figure.add_subplot(), found.best
+    figure = Figure(figsize=(9, 7.4))
+    axes, best = figure.add_axes((0.09, 0.23, 0.88, 0.7)), found.best
     long = max(each.part.space[0] for each in found.designs)
     high = max(each.part.space[1] for each in found.designs)
     unit = max(long, high) / 10
@@ -77,9 +77,9 @@ def _drawing(found: Fillets) -> Figure:
     shaft = ", ".join(
         f"{x.replace('_', ' ')} {size}" for x in _OF_THE_SHAFT if (size := figures.dimension(best.part, x))
     )
-    axes.set_title(f"{shown(found.part)}: {shaft}", fontsize=10)
+    figure.suptitle(f"{shown(found.part)}: {shaft}", fontsize=10)
     axes.grid(False)
-    figure.legend(loc="outside lower center")
+    figure.legend(loc="lower center")
     return figure
 
 

@@ -27,29 +27,65 @@ def _cause(life: Life) -> str:
 
 def _service(life: Life) -> str:
     years, damage = life.past.get("years_in_service"), life.past.get("initial_damage")
-    return " and ".join([f"{years:g} years"] * (years is not None) + [f"damage {damage or 0:g}"] * (damage is not None))
+    return " and ".join(
+        [f"{figures.significant(years or 0)} years"] * (years is not None)
+        + [f"damage {damage or 0:g}"] * (damage is not None)
+    )
 
 
 def table(fleet: Fleet, notes: bool = False) -> Rows:
     heads = list(fleet.units[0].notes) if notes else []
     several = len({life.name for each in fleet.units for life in each.row.lives}) > 1
-    has_past = any(life.past for each in fleet.units for life in each.row.lives)
-    rows = [["Rank", "Unit", *heads, "Remaining", "Life from new", "In service", "Part", "Main cause"]]
+    rows = [
+        [
+            "Rank",
+            "Unit",
+            *heads,
+            "Remaining",
+            "Life from new",
+            "In service",
+            "Flaw critical after",
+            "Part",
+            "Main cause",
+        ]
+    ]
     for each in fleet.units:
         lead = [str(each.rank or ""), each.name, *(each.notes[head] for head in heads)]
         if each.row.failure:
-            rows.append([*lead, life_of(each.row), *[""] * 4])
+            rows.append([*lead, life_of(each.row), *[""] * 5])
             continue
         worn = each.row.most_worn
         years = (
             figures.remaining(worn.remaining_years, each.row.singular),
-            figures.life(worn.life_years, worn.singular) * has_past,
+            figures.life(worn.life_years, worn.singular) * fleet.has_pasts,
         )
-        rows.append([*lead, *years, _service(worn) if worn.past else "", worn.name * several, _cause(worn)])
+        flaw = min((x.crack_years for x in each.row.lives if x.crack_years is not None), default=None)
+        rows.append(
+            [
+                *lead,
+                *years,
+                _service(worn),
+                "" if flaw is None else figures.life(flaw),
+                worn.name * several,
+                _cause(worn),
+            ]
+        )
     return filled(rows)
 
 
 def verdict(fleet: Fleet) -> str:
+    """With all that may be worse than the first in rank."""
+    failed = [each.name for each in fleet.units if not each.rank]
+    flawed = [each.name for each in fleet.units if any(x.code == "flaw-first" for x in each.row.warnings)]
+    others = [
+        f"{lead}: {', '.join(names[:3])}" + f" and {len(names) - 3} more" * (len(names) > 3)
+        for lead, names in (("A flaw is critical sooner in", flawed), ("Not assessed", failed))
+        if names
+    ]
+    return ". ".join([_first_in_rank(fleet), *others])
+
+
+def _first_in_rank(fleet: Fleet) -> str:
     first = fleet.ranked[0]
     if (left := first.row.most_worn.remaining_years) is None and not first.row.singular:
         return "No damage in any unit that was assessed"

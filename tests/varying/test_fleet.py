@@ -73,7 +73,8 @@ def test_a_unit_that_fails_has_no_rank_and_comes_first(fleet, tmp_path):
         (UNITS.replace("link.thickness", "thickness"), "like link.thickness"),
         (UNITS.replace("[cm]", "[cn]"), "unknown unit"),
         (UNITS.replace("B,", "a,"), "line 3: another unit"),
-        (UNITS.replace("B,", ","), "line 3: the unit has no name"),
+        (UNITS.replace("B,", ","), "line 3 has no name"),
+        (UNITS + "Total,,,13.5,2000.5\n", "sums up"),
         (UNITS.replace("4.5", "4,5"), "line 4 has a cell under no heading"),
         (UNITS.replace("unit,", "turbine,"), "no row of headings"),
         (UNITS + "End of list\n", "line 5 has only"),
@@ -83,6 +84,31 @@ def test_a_unit_that_fails_has_no_rank_and_comes_first(fleet, tmp_path):
 def test_mistakes(fleet, table, words):
     done = fleet(table)
     assert (done.status, done.out) == (2, "") and words in done.err
+
+
+def test_a_name_may_look_like_a_comment(fleet):
+    assert left(fleet(UNITS.replace("A,", "# 1,")).json)["# 1"] == pytest.approx(10)
+
+
+def test_a_workbooks_percentage_is_not_taken_for_a_hundredth_of_itself(cli, write, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["unit", "run.scale [%]"], ["A", 0.4]):
+        book.active.append(row)
+    book.save(tmp_path / "units.xlsx")
+    assert "keeps 40 % as 0.4" in cli("fleet", study(write), tmp_path / "units.xlsx").err
+
+
+def test_a_scale_from_nominal_stress_is_warned_of_where_the_section_differs(cli, write):
+    path = study(write, ('"F" }', '"F", scale = "7200 mm^2" }'), record=RECORD.replace("kN", "MPa"))
+    table = "unit,link.thickness,link.loads.axial.scale [mm^2]\nsame,60,7200\nthin,30,7200\nscaled,30,3600\n"
+    found = cli("fleet", path, write("units.csv", table), "--json").json
+    assert [each["unit"] for each in found["units"] if "scale-fixed" in codes(each)] == ["thin"]
+
+
+def test_a_flaw_that_is_critical_sooner_is_in_the_verdict(cli, root, write, tmp_path):
+    table = write("units.csv", "unit,corrosion.crack.depth\nsound,2\nflawed,10\n")
+    out = cli("fleet", root / "examples/broken-shaft/study.toml", table, "--out", tmp_path).out
+    assert "A flaw is critical sooner in: flawed. Report" in out
 
 
 def test_the_table_is_never_overwritten(cli, write, tmp_path):

@@ -76,7 +76,7 @@ def test_the_radius_that_would_have_lasted(cli, root):
     ("arguments", "words"),
     [
         (["link.thickness=5:20", "--life", "40"], "The longest life is 8.23 years, at 20 mm. Widen"),
-        (["link.length=900:2000", "--life", "4000"], "whatever it is"),
+        (["link.length=900:2000", "--life", "4000"], "whatever link.length is"),
         (["link.hole=100:300", "--life", "40"], "at link.hole = 300"),
         (["link.hole=100", "--life", "40"], "no range"),
         (["link.hole=5:5", "--life", "40"], "the same"),

@@ -115,6 +115,11 @@ def test_the_data_that_a_result_file_points_to_are_inputs_too(write, tmp_path):
     assert with_companions(pvtu) == [pvtu, tmp_path / "a/0.vtu", tmp_path / "a/1.vtu"]
 
 
+def test_a_star_never_levels_values_that_differ(cli, root, tmp_path):
+    done = cli("sweep", root / "examples/shaft-in-water/study.toml", "*.channels.torque=4 MNm,5 MNm", "--out", tmp_path)
+    assert done.status == 2 and "differ in it" in done.err
+
+
 def test_a_key_that_changes_nothing_is_warned_of(cli, write):
     assert "no-effect" in codes(cli("sweep", study(write), "link.length=900,1000", "--json").json)
 
@@ -132,6 +137,7 @@ def test_a_gauged_shape_cannot_be_varied(cli, root, tmp_path):
         (["hole=1,2"], "like link.hole"),
         (["link.hole=3,4 in"], "each value its unit"),
         (["link.hole=1,05"], "decimal point"),
+        (["run.scale=0,9,1,1"], "twice"),
         (["link.hole=1,,2"], "empty"),
         (["link.hole=1:2"], "number of values"),
         (["link.hole=1:2:999", "link.width=1:2:999"], "is the most"),

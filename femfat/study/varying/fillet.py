@@ -20,9 +20,10 @@ from femfat.study.evaluation import Extent
 from femfat.study.kinds import family_of
 from femfat.study.provenance import versions
 from femfat.study.studyfile import study_of
+from femfat.study.varying.doubts import check_not_measured
 from femfat.study.varying.rows import Row, failures, told
 from femfat.study.varying.sizing import chosen_assessments
-from femfat.study.varying.template import Address, Table, Template, check_not_measured
+from femfat.study.varying.template import Address, Table, Template
 from femfat.study.varying.variants import Scope, Variant, run_variants
 
 FORMAT = 1
@@ -142,6 +143,9 @@ def best_fillet(
     for other in (x for x in designs if x.name not in shapes and x.row.strength >= best.row.strength):
         message = f"the fillet that is {other.name} does at least as well as the best of the {best.name} shape."
         warnings.append(Notice("no-gain", message))
+    if study.parts[0].by_handbook:
+        message = "the study takes the handbook's Kt, which has none for these shapes. All the lives here are by FE."
+        warnings.append(Notice("fe-for-handbook", message))
     return Fillets(template.title, table.name, space, designs, best, len(search.tried), warnings + best.row.warnings)
 
 
@@ -171,8 +175,9 @@ class _Search:
         self._use |= {"name": table.name, "stress": "fe"}
         self.tried: list[Row] = []
 
-    def part(self, dimensions: Mapping[str, Any]) -> Shouldered:
-        made = family_of(dimensions)(**self._shaft | {key: x for key, x in dimensions.items() if key != "kind"})
+    @staticmethod
+    def part(dimensions: Mapping[str, Any]) -> Shouldered:
+        made = family_of(dimensions)(**{key: x for key, x in dimensions.items() if key != "kind"})
         assert isinstance(made, Shouldered)
         return made
 
@@ -180,7 +185,7 @@ class _Search:
         def variant(dimensions: Dimensions) -> Variant:
             parts = list(self._template.keys["part"])
             parts[int(self._table.place)] = self._use | self._shaft | dimensions
-            return Variant(dimensions, self._template.keys | {"part": parts})
+            return Variant(self._shaft | dimensions, self._template.keys | {"part": parts})
 
         doing = f"{doing}, after {len(self.tried)} fillets"
         rows = run_variants(self._template.path, list(map(variant, fillets)), self._scope, self._batch, doing)

@@ -1,7 +1,7 @@
 """One study over a table of units, ranked by the life that each has left."""
 
-import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,13 @@ from femfat.batch.process import Failure
 from femfat.batch.running import Batch
 from femfat.errors import FemfatError, Notice, at, folded
 from femfat.files import beside, seen_from
-from femfat.records.listing import Listing, read_listing
+from femfat.records.listing import SUMMARY, Listing, read_listing
 from femfat.records.splitting import name_and_unit
 from femfat.study.provenance import Provenance
+from femfat.study.studyfile import study_of
+from femfat.study.varying.doubts import flaws_within, left_behind, nominal_scales
 from femfat.study.varying.rows import Row, failures, gathered, wear
-from femfat.study.varying.template import Address, Template, left_behind
+from femfat.study.varying.template import Address, Template
 from femfat.study.varying.values import is_number, value_of
 from femfat.study.varying.variants import Scope, Variant, run_variants
 
@@ -55,6 +57,7 @@ class Fleet:
     units: list[Unit]
     warnings: list[Notice]
     provenance: Provenance
+    has_pasts: bool
 
     @property
     def ranked(self) -> list[Unit]:
@@ -88,11 +91,12 @@ def read_units(template: Template, path: Path) -> list[Entry]:
             with at(f"column {key}"):
                 units.unit(unit)
         for line, cells in listing.rows.items():
-            if (name := cells[listing.named_by]).startswith("# "):
-                continue
-            if not name or folded(name) in entries:
-                cause = f"another unit is named {name!r} too" if name else "the unit has no name"
-                raise FemfatError(f"line {line}: {cause}. Give each a name of its own.")
+            if not (name := cells[listing.named_by]):
+                raise FemfatError(f"line {line} has no name. Give it one. MW and the like go in the headings, as [MW].")
+            if folded(name) in entries:
+                raise FemfatError(f"line {line}: another unit is named {name!r} too. Give each a name of its own.")
+            if SUMMARY.fullmatch(name):
+                raise FemfatError(f"line {line}: {name!r} sums up other rows. Delete it, or rename the unit.")
             filled = {key: (cells[i], unit) for i, (key, unit) in columns.items() if cells[i]}
             if not filled and listing.rows.keys() - {line} and max(listing.rows) == line:
                 raise FemfatError(f"line {line} has only {name!r}. If it is no unit, delete it. If it is, fill a cell.")
@@ -118,7 +122,12 @@ def _variant(
         try:
             with at(key):
                 if cell.startswith("#"):
-                    raise FemfatError(f"the cell has {cell!r}, a spreadsheet's error. Give its value.")
+                    raise FemfatError(f"the cell has an error, or a formula with no value ({cell}). Give its value.")
+                if of.is_sheet and unit == "%" and is_number(cell) and 0 < abs(float(cell)) < 2:
+                    raise FemfatError(
+                        f"a workbook keeps {100 * float(cell):g} % as {cell}, so which is meant is not known. Take [%] "
+                        "out of the heading, and write each value as text, like 40 %."
+                    )
                 is_path = addresses[key].steps[-1] in _PATHS
                 text = _from_the_study(cell, path, template.path) if is_path else of.plain(cell)
                 texts[key] = f"{text} {unit}" if is_number(text) and unit not in ("", "-") else text
@@ -137,24 +146,37 @@ def _from_the_study(cell: str, table: Path, study: Path) -> str:
 def fleet(template: Template, table: Path, entries: list[Entry], batch: Batch) -> Fleet:
     provenance = Provenance.of([template.path, table])
     rows = run_variants(template.path, [each.variant for each in entries], Scope(), batch, "running the units")
-    found = [Unit(x.name, x.notes, _with_doubts(x, row, rows)) for x, row in zip(entries, rows, strict=True)]
+    has_pasts = any(life.past for row in rows for life in row.lives)
+    found = [
+        Unit(x.name, x.notes, _with_doubts(template, x, row, has_pasts)) for x, row in zip(entries, rows, strict=True)
+    ]
     sound = sorted((each for each in found if each.row.lives), key=lambda each: wear(each.row.most_worn))
     warnings = failures([(each.name, each.row.failure) for each in found], "units")
     warnings += left_behind(template.addresses([*entries[0].variant.values, *entries[0].blank]).values())
     warnings += gathered([(each.name, each.row.warnings) for each in sound], "units")
-    if not any(life.past for each in sound for life in each.row.lives):
+    if not has_pasts:
         message = "no unit has a past, so they are ranked by life from new. Add a column *.years_in_service."
         warnings.insert(0, Notice("no-past", message))
     ranked = [replace(each, rank=rank) for rank, each in enumerate(sound, start=1)]
-    return Fleet(template.title, [each for each in found if not each.row.lives] + ranked, warnings, provenance)
+    return Fleet(
+        template.title, [each for each in found if not each.row.lives] + ranked, warnings, provenance, has_pasts
+    )
 
 
-def _with_doubts(entry: Entry, row: Row, rows: list[Row]) -> Row:
-    doubts = []
+def _with_doubts(template: Template, entry: Entry, row: Row, has_pasts: bool) -> Row:
+    if not row.lives or isinstance(keys := entry.variant.keys, Failure):
+        return row
+    doubts = [notice for life in row.lives for notice in flaws_within(life, row.most_worn.remaining_years)]
     if entry.blank:
-        message = f"its cell for {' and '.join(entry.blank)} is empty, so it is assessed as the study has that."
-        doubts.append(Notice("empty-cell", message))
-    if (new := [x.part for x in row.lives if not x.past]) and any(x.past for each in rows for x in each.lives):
-        worn = min(x.remaining_years or math.inf for x in row.lives if not x.past) < math.inf
-        doubts += [Notice("no-past", f"part {new[0]!r} has no years_in_service, and counts as new.")] * worn
+        doubts.append(Notice("empty-cell", f"it has no {' or '.join(entry.blank)} in the table, so the study's holds."))
+    if has_pasts and (new := [life.part for life in row.lives if not life.past and life.life_years]):
+        doubts.append(Notice("no-past", f"part {new[0]!r} has no years_in_service, and counts as new."))
+    with suppress(FemfatError):  # the study need not be whole without the table
+        before, now = (nominal_scales(study_of(each, template.path)) for each in (template.keys, keys))
+        for part, load, channel in (term for term in now if before.get(term) and not now[term]):
+            message = (
+                f"part {part!r}: in the study, the scale of {load} makes {channel!r} the nominal stress. This unit's "
+                f"section is another, so it does not. If it should, add a column {part}.loads.{load}.scale."
+            )
+            doubts.append(Notice("scale-fixed", message))
     return replace(row, warnings=doubts + row.warnings)

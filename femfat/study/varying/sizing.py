@@ -13,8 +13,9 @@ from typing import Any
 from femfat.batch.running import Batch
 from femfat.errors import FemfatError, Notice, choose_from
 from femfat.study.evaluation import Extent
+from femfat.study.varying.doubts import check_not_measured, flaws_within, left_behind
 from femfat.study.varying.rows import Row, told
-from femfat.study.varying.template import Template, check_not_measured, left_behind
+from femfat.study.varying.template import Template
 from femfat.study.varying.values import written
 from femfat.study.varying.variants import Scope, Variant, run_variants
 
@@ -90,12 +91,13 @@ def size(
         return row.strength
 
     value = search(strength, low, high, years)
+    if len({row.strength for row in tried.values()}) == 1 and (life := tried[value].life_years):
+        raise FemfatError(f"the life is {life:.3g} years whatever {key} is. Check that it is the key that you meant.")
     if tried[value].strength[0] < years:
         raise FemfatError(_none_lasts(key, tried, value, shown, years))
     warnings = [*tried[value].warnings, *_remarks(key, tried, value, shown, years)]
     warnings += left_behind(addresses.values(), by_handbook_only=True)
-    if others := [name for name in template.names("part") if scope.parts and name not in scope.parts]:
-        warnings += _of_other_parts(run(value, Scope(Extent.LIVES, (), scope.assessments)), others, years)
+    warnings += _of_the_whole(run(value, Scope(Extent.PARTS, (), scope.assessments)), years)
     return Size(key, value, shown, years, tried, warnings)
 
 
@@ -167,8 +169,6 @@ def _none_lasts(key: str, tried: dict[float, Row], best: float, unit: str, years
     if failure := tried[best].failure:
         return f"{lead}. Each of the {len(tried)} that were tried gives a {failure.message.partition(': ')[2]}"
     life = f"{tried[best].life_years:.3g} years"
-    if len({row.life_years for row in tried.values()}) == 1:
-        return f"{lead}: the life is {life} whatever it is. Check that it is the key that you meant."
     remedy = "Widen the range, or change" if best in (min(tried), max(tried)) else "Change"
     return f"{lead}. The longest life is {life}, at {written(best, unit)}. {remedy} another dimension."
 
@@ -194,11 +194,17 @@ def _remarks(key: str, tried: dict[float, Row], value: float, unit: str, years: 
     return found
 
 
-def _of_other_parts(row: Row, others: list[str], years: float) -> list[Notice]:
+def _of_the_whole(row: Row, years: float) -> list[Notice]:
+    """From the study at the value that was found, with all its parts, cracks and scatter."""
     if row.failure:
-        return [Notice("other-part-shorter", f"the other parts may not last: {row.failure.message}")]
-    return [
-        Notice("other-part-shorter", f"part {x.part!r} lasts only {x.life_years:.3g} years, by {x.assessment!r}.")
-        for x in row.lives
-        if x.part in others and x.life_years and x.life_years < years
-    ]
+        return [Notice("other-part-shorter", f"the rest of the study fails at this value: {row.failure.message}")]
+    found = []
+    for each in row.lives:
+        place = f"part {each.part!r}, assessment {each.assessment!r}"
+        if each.life_years and each.life_years < years:
+            found.append(Notice("other-part-shorter", f"{place}: it lasts only {each.life_years:.3g} years."))
+            continue
+        found += flaws_within(each, years)
+        if (early := each.scatter_5_percent_years) is not None and early < years:
+            found.append(Notice("scatter-shorter", f"{place}: with the scatter, 1 in 20 fails by {early:.3g} years."))
+    return found

@@ -7,8 +7,9 @@ from typing import Any
 from femfat.batch.running import Batch
 from femfat.errors import Notice
 from femfat.study.provenance import versions
+from femfat.study.varying.doubts import check_not_measured, left_behind
 from femfat.study.varying.rows import Row, failures, gathered, told
-from femfat.study.varying.template import Template, check_not_measured, left_behind
+from femfat.study.varying.template import Template
 from femfat.study.varying.values import combinations
 from femfat.study.varying.variants import Scope, Variant, run_variants
 

@@ -1,13 +1,13 @@
 """A study's keys, and changing them by name: PART.KEY, EVENT.governor.KEY, PART.loads.LOAD.2.scale and the like."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from femfat.errors import FemfatError, Notice, at, choose_from, match_name
+from femfat.errors import FemfatError, at, choose_from, match_name
 from femfat.fatigue.methods import method_named
 from femfat.hydro.linkages import LINKAGES
 from femfat.materials.material import Material
@@ -126,7 +126,9 @@ class Template:
                 with at(".".join([table.name, *address.steps])):
                     if table.section == "part" and address.steps[1:] and (first := address.steps[0]) not in own:
                         own[first] = with_its_file(own, self.path)[0].get(first, {})
-                    _set(own, list(address.steps), text)
+                    holder, place = _holder_of(own, address.steps)
+                    old = holder.get(place) if isinstance(holder, dict) else holder[place]
+                    holder[place] = text if is_number(text) and _is_a_name(old) else value_of(text)
         return keys
 
 
@@ -140,76 +142,42 @@ def _among(tables: list[Table], all_of_them: bool, steps: list[str]) -> Address:
     if not all_of_them and taking[1:]:
         sections = " or ".join(dict.fromkeys(f"{table.section}." for table in taking))
         raise FemfatError(f"two things are named {taking[0].name!r}. Put {sections} before the name, or rename one.")
-    if all_of_them and not steps[1:]:
-        plain = 1 if first == "scale" else None
-        if other := next((x for x in taking if x.keys.get(first, plain) != taking[0].keys.get(first, plain)), None):
+    address = Address(tuple(taking), (first, *steps[1:]))
+    if all_of_them:
+        now = [_value_in(table, address.steps) for table in taking]
+        if other := next((table for table, value in zip(taking, now, strict=True) if value != now[0]), None):
             raise FemfatError(
-                f"{taking[0].name!r} and {other.name!r} differ in {first}, and * would give them one. Name each."
+                f"{taking[0].name!r} and {other.name!r} differ in it, and * would make them alike. Name each."
             )
-    return Address(tuple(taking), (first, *steps[1:]))
+    return address
 
 
-def _set(holder: Any, steps: list[str], text: str) -> None:
-    """An entry of a list goes by its number from 1, or by its name. A list of one needs neither."""
+def _value_in(table: Table, steps: Sequence[str]) -> Any:
+    with at(f"{table.section} {table.name!r}"):
+        holder, place = _holder_of(deepcopy(table.keys), steps)
+    return holder[place] if isinstance(holder, list) or place in holder else 1 if place == "scale" else None
+
+
+def _holder_of(holder: Any, steps: Sequence[str]) -> tuple[Any, Any]:
+    """The table or list that has the value, and its place there. Tables on the way are made. An entry of a list goes
+    by its number from 1, or by its name, and a list of one needs neither."""
     if isinstance(holder, dict):
         names = (match_name(".".join(steps[:count]), holder) for count in range(len(steps), 0, -1))
         place: Any = next(filter(None, names), steps[0])
-        rest, old = steps[place.count(".") + 1 :], holder.get(place)
+        if rest := steps[place.count(".") + 1 :]:
+            holder.setdefault(place, {})
     elif isinstance(holder, list):
         entries = {str(number): number - 1 for number in range(1, len(holder) + 1)}
         entries |= {str(x["name"]): i for i, x in enumerate(holder) if isinstance(x, dict) and "name" in x}
         if (name := match_name(steps[0], entries)) is None and len(holder) != 1:
             raise FemfatError(f"there is a list before {steps[0]!r}. Say which entry. {choose_from(steps[0], entries)}")
         place, rest = (entries[name], steps[1:]) if name else (0, steps)
-        old = holder[place]
     else:
         raise FemfatError(f"the study has the plain value {holder!r} before {steps[0]!r}. End the key there.")
-    if not rest:
-        holder[place] = text if is_number(text) and _is_a_name(old) else value_of(text)
-        return
-    if old is None:
-        holder[place] = {}
-    _set(holder[place], rest, text)
+    return _holder_of(holder[place], rest) if rest else (holder, place)
 
 
 def _is_a_name(old: object) -> bool:
     """Then a channel may be called 101."""
     first = old[0] if isinstance(old, list) and old else old
     return isinstance(first, str) and first[:1].isalpha()
-
-
-def _reshaped(addresses: Iterable[Address]) -> list[Table]:
-    """The parts whose shapes these may change."""
-    found = [
-        table
-        for address in addresses
-        for table in address.tables
-        if table.section == "part" and address.steps[0] in ("kind", "file", *keys_of(table.classes[-1]))
-        if not address.steps[0].startswith("handbook_")
-    ]
-    return list(dict.fromkeys(found))
-
-
-def check_not_measured(addresses: Iterable[Address]) -> None:
-    """For changes to a part that exists. The same strains on another shape would be taken for other loads."""
-    for table in _reshaped(addresses):
-        if table.keys.get("recover"):
-            raise FemfatError(
-                f"the loads of {table.name!r} are recovered from gauges on the part as it was built, and its strains "
-                "say nothing of another shape. Run the study once, and vary one that reads its PART.EVENT.loads.csv."
-            )
-
-
-def left_behind(addresses: Collection[Address], by_handbook_only: bool = False) -> list[Notice]:
-    """Of chart values that were read for one shape, and stay while it changes."""
-    given = [table for each in addresses if each.steps[0] == "handbook_kt" for table in each.tables]
-    return [
-        Notice(
-            "handbook-kt-fixed",
-            f"part {table.name!r}: its handbook_kt stays as it is while its shape changes, so "
-            f"{'its life' if by_handbook else 'the handbook life'} holds only where the proportions stay.",
-        )
-        for table in _reshaped(addresses)
-        if (by_handbook := table.keys.get("stress") == "handbook") or not by_handbook_only
-        if table.keys.get("handbook_kt") and table not in given
-    ]

@@ -3,6 +3,7 @@
 import math
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import product
@@ -70,7 +71,9 @@ def read_list(text: str) -> list[str]:
     if len(pieces) > 1 and (doubt := next((each for each in pieces if re.match(r"0\d", each)), None)):
         raise FemfatError(f"{doubt!r} looks like the end of a number. A comma parts values: use a decimal point.")
     _check_units(pieces)
-    return list(dict.fromkeys(pieces))
+    if twice := [each for each, count in Counter(pieces).items() if count > 1]:
+        raise FemfatError(f"{twice[0]!r} is there twice. Give it once. A comma parts values: use a decimal point.")
+    return pieces
 
 
 def read_range(text: str) -> tuple[float, float, str]:
@@ -113,5 +116,5 @@ def as_numbers(values: Iterable[Any]) -> tuple[list[float], str] | None:
     with suppress(FemfatError, IndexError):
         found = list(map(units.number_and_unit, values))
         units.unit(unit := found[0][1])
-        return [number * units.factor(own, unit) for number, own in found], unit
+        return [float(f"{number * units.factor(own, unit):.14g}") for number, own in found], unit
     return None
