@@ -99,7 +99,7 @@ class _Cluster:
             raise MissingLibrary(
                 '--scheduler needs dask. In femfat\'s folder, run: python -m pip install ".[dask]"'
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # it logs a traceback for each error that it raises
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # it logs each error that it raises
         self._address, self._timeout_s = where.scheduler, where.timeout_s
         if not re.fullmatch(r"(\w+://)?[^/\s]+:\d{1,5}", self._address or ""):
             raise FemfatError(f"--scheduler: {self._address!r} is no address. Write it like tcp://HOST:8786.")

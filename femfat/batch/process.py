@@ -92,10 +92,11 @@ class Process:
         self._open.callback(os.close, heard)
         self._open.callback(os.close, self._orders)
         modules = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), *sys.path]))
+        own_scratch = dict.fromkeys(("TMPDIR", "TEMP"), str(self._folder))  # so that a killed process leaves nothing
+        environment = os.environ | self._environment | own_scratch | {"PYTHONPATH": modules}
         # -P: a file such as numpy.py in the user's folder is not a module.
         command = [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()", str(self._folder)]
         with (self._folder / "said").open("wb") as said:
-            environment = os.environ | self._environment | {"PYTHONPATH": modules}
             child = subprocess.Popen(command, stdin=heard, stdout=subprocess.PIPE, stderr=said, env=environment)
         self._open.callback(child.wait)
         self._open.callback(child.kill)

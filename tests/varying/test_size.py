@@ -58,6 +58,14 @@ def test_a_range_that_all_lasts_gives_its_weaker_end(cli, write):
     assert (found["value"], found["life_years"]) == (60, pytest.approx(2000)) and "whole-range-lasts" in codes(found)
 
 
+def test_a_jump_at_a_cut_off_and_a_life_that_turns_are_warned_of(cli, write):
+    path = study(write, ("slope = 5", "slope = 5, cutoff_range = 105"))
+    found = cli("size", path, "link.thickness=60:200", "--life", 1e5, "--json").json
+    assert 120 <= found["value"] < 120.4 and found["life_years"] is None and "life-jumps" in codes(found)
+    by_formula = study(write, ("handbook_kt = { pull = 3 }", ""))
+    assert "life-turns" in codes(cli("size", by_formula, "link.hole=40:178", "--life", 4000, "--json").json)
+
+
 def test_static_failure_is_no_life(cli, write):
     weak = ("slope = 5 }", 'slope = 5 }\nmean_stress = "goodman"'), ("hole = 120", 'hole = 120\nmaterial = "m"')
     path = study(write, *weak, more="[material.m]\ntensile_strength = 420")
