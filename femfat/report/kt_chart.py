@@ -18,7 +18,7 @@ from femfat.report.csv_files import Table, write_table
 from femfat.report.draft import drafting, write_json
 from femfat.report.plot_file import save
 from femfat.report.tables import Rows, filled
-from femfat.report.varied import Column, Curve, axis_among, columns_of, curves_of
+from femfat.report.varied import Column, Curve, axis_among, columns_of, curves_of, name_curves
 from femfat.study.factors import Kt
 from femfat.study.varying.kt_table import KtTable
 
@@ -106,12 +106,10 @@ def _chart(found: KtTable) -> Figure:
         axes.set_title(shown(f"{load}: over {nominal[load]}", 60), fontsize=10)
         if (own := typed[columns.index(axis)]) is not axis and max(axis.cells):
             size = max(own.cells) / max(axis.cells)
-            axes.secondary_xaxis("top", (partial(mul, size), partial(mul, 1 / size))).set_xlabel(shown(own.head))
+            axes.secondary_xaxis("top", (partial(mul, size), partial(mul, 1 / size))).set_xlabel(own.label(50))
     part = next(row.part for row in found.rows if row.part)
     figure.suptitle(shown(figures.described(found.kind, part, found.units), 50 * across + 20))
-    if others:
-        handles = [Line2D([], [], color=each.colour, marker="o", label=each.label) for each in curves if each.label]
-        figure.legend(handles=handles, title=",\n".join(shown(x.head) for x in others), loc="outside right center")
+    name_curves(figure, curves, others)
     marks = {"FE": Line2D([], [], color="grey", marker="o")}
     if any(each.handbook for row in found.rows for each in row.kt.values()):
         marks["handbook, within its range"] = Line2D([], [], color="grey", linestyle="--", marker="+")
@@ -126,7 +124,7 @@ def _draw(axes: Any, axis: Column, curves: list[Curve], factors: list[Kt | None]
             values = [getattr(factors[row], key, None) or math.nan for row in curve.rows]
             look = {"linestyle": line if axis.is_numeric else "none", "linewidth": width, "markersize": 4}
             axes.plot([places[row] for row in curve.rows], values, marker=marker, color=curve.colour, **look)
-    axes.set(xlabel=shown(axis.head, 60), ylabel="Kt")
+    axes.set(xlabel=axis.label(50), ylabel="Kt")
     if (limits := axes.get_ylim())[0] > 1 and limits[0] - 1 < limits[1] - limits[0]:
         axes.set_ylim(bottom=1)
     for each in (axes.yaxis, axes.xaxis)[: 1 + axis.is_numeric]:

@@ -16,7 +16,7 @@ from femfat.report.csv_files import Table, write_table
 from femfat.report.draft import drafting, write_json
 from femfat.report.plot_file import save
 from femfat.report.tables import Rows, filled
-from femfat.report.varied import Column, Curve, axis_among, columns_of, curves_of
+from femfat.report.varied import Column, Curve, axis_among, columns_of, curves_of, name_curves
 from femfat.study.varying.rows import Life, Row
 from femfat.study.varying.sizing import Size
 from femfat.study.varying.sweep import Sweep
@@ -135,9 +135,7 @@ def _plot(sweep: Sweep) -> Figure:
         marks |= _draw(axes, axis, curves, sweep.rows, _all(sweep.rows, name))
         axes.set_title(shown(name, 60), fontsize=10)
     figure.suptitle(shown(sweep.title, 70))
-    if others:
-        handles = [Line2D([], [], color=each.colour, marker="o", label=each.label) for each in curves if each.label]
-        figure.legend(handles=handles, title=",\n".join(shown(x.head) for x in others), loc="outside right center")
+    name_curves(figure, curves, others)
     if marks:
         figure.legend(marks.values(), marks, loc="outside lower center", ncols=len(marks))
     return figure
@@ -174,7 +172,7 @@ def _draw(
                 look: Any = {"marker": marker, "linestyle": "none"} | ({} if is_filled else {"mfc": "white"})
                 axes.plot(at, [height] * len(at), color=curve.colour, transform=axes.get_xaxis_transform(), **look)
                 marks[label] = Line2D([], [], color="grey", **look)
-    axes.set(xlabel=shown(axis.head, 60), ylabel="Life (years)")
+    axes.set(xlabel=axis.label(50), ylabel="Life (years)")
     margin = 0.05 * np.ptp(places) or 0.5 if axis.is_numeric else 0.5
     axes.set_xlim(places.min() - margin, places.max() + margin)
     if not axis.is_numeric:

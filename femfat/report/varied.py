@@ -1,11 +1,14 @@
 """The keys that vary over some rows: as columns, and as the axis and the curves of a plot."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from femfat.report.charts import COLOURS, shown
 from femfat.study.varying.values import as_numbers
@@ -26,6 +29,13 @@ class Column:
     @property
     def head(self) -> str:
         return f"{self.key} [{self.unit}]" if self.unit else self.key
+
+    def label(self, width: int) -> str:
+        """The head for a plot, in lines of about so many letters. Its unit is never cut off."""
+        lines = textwrap.fill(
+            shown(self.key, 100).replace(".", ".\t"), width, expand_tabs=False, replace_whitespace=False
+        )
+        return lines.replace("\t", "") + f" [{self.unit}]" * bool(self.unit)
 
     def text(self, row: int) -> str:
         return f"{self.cells[row]:.6g}" if self.is_numeric else self.cells[row]
@@ -71,3 +81,9 @@ def curves_of(axis: Column, others: Sequence[Column]) -> list[Curve]:
         )
         for number, rows in enumerate(groups.values())
     ]
+
+
+def name_curves(figure: Figure, curves: Sequence[Curve], others: Sequence[Column]) -> None:
+    if others:
+        handles = [Line2D([], [], color=each.colour, marker="o", label=each.label) for each in curves if each.label]
+        figure.legend(handles=handles, title=",\n".join(each.label(22) for each in others), loc="outside right center")
