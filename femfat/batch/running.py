@@ -12,8 +12,7 @@ from typing import Any
 
 from femfat.batch.pools import Pool, Where, open_pool
 from femfat.batch.process import GLANCE, Failure
-from femfat.errors import FemfatError
-from femfat.files import write_text
+from femfat.files import writing
 from femfat.progress import COMPILING, Progress, compiler_watch
 
 FORMAT = 1
@@ -48,9 +47,9 @@ class Batch:
                     self.reused += 1
         return key in self._known
 
-    def run(self, tasks: Sequence[Task], doing: str) -> list[Any]:
-        """The result of each, or its Failure."""
-        if todo := list({task.key: task for task in tasks if not self.has(task.key)}.values()):
+    def run(self, tasks: Sequence[Task | Failure], doing: str) -> list[Any]:
+        """The result of each, or its Failure. One that has failed already keeps its place."""
+        if todo := list({x.key: x for x in tasks if isinstance(x, Task) and not self.has(x.key)}.values()):
             pool, news = self._pool(len(todo)), SimpleQueue[Any]()
             running = _submit(pool, todo, news)
             while running:
@@ -58,7 +57,7 @@ class Batch:
                 future = self._next(pool, news)
                 found = pool.outcome(future)
                 self._keep(running.pop(future), found if isinstance(found, Failure) else pickle.loads(found))
-        return [self._known[task.key] for task in tasks]
+        return [self._known[each.key] if isinstance(each, Task) else each for each in tasks]
 
     def _next(self, pool: Pool, news: SimpleQueue[Any]) -> Any:
         asked = monotonic()
@@ -78,13 +77,8 @@ class Batch:
         text = json.dumps({"format": FORMAT, "key": key, **entry})
         self._known[key], self.ran = json.loads(text).get("result", found), self.ran + 1
         if self._kept and (not isinstance(found, Failure) or found.is_final):
-            try:
-                self._kept.mkdir(parents=True, exist_ok=True)
-                write_text(self._kept / f"{key}.json", text)
-            except OSError as error:
-                raise FemfatError(
-                    f"{self._kept}: cannot keep a case: {error.strerror}. Choose another --out."
-                ) from None
+            with writing(self._kept / f"{key}.json", "case", "--out") as scratch:
+                scratch.write_text(text, encoding="utf-8")
 
 
 def _submit(pool: Pool, tasks: Sequence[Task], news: SimpleQueue[Any]) -> dict[Any, str]:
@@ -110,14 +104,14 @@ def _submit(pool: Pool, tasks: Sequence[Task], news: SimpleQueue[Any]) -> dict[A
 def batch(where: Where, folder: Path | None, progress: Progress) -> Iterator[Batch]:
     """It keeps its results under ``folder``. No process is started until there is work for it."""
     with ExitStack() as opened:
-        pools: dict[int, Pool] = {}
+        current: Pool | None = None
 
         def pool(most: int) -> Pool:
             """Where there were fewer tasks than cores, each process took several, and more tasks need a new pool."""
-            before = max(pools, default=0)
-            if not pools or (most > before and where.local_width(most) > pools[before].width):
+            nonlocal current
+            if current is None or where.local_width(most) > current.width:
                 opened.close()
-                pools[most] = opened.enter_context(open_pool(where, most))
-            return pools[max(pools)]
+                current = opened.enter_context(open_pool(where, most))
+            return current
 
         yield Batch(pool, folder and folder / "cases", progress)

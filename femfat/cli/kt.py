@@ -91,12 +91,9 @@ def _chart(
     from femfat.report.draft import check_folder
     from femfat.study.varying.kt_table import kt_table
     from femfat.study.varying.rows import told
-    from femfat.study.varying.values import combinations, read_list, value_of
+    from femfat.study.varying.values import combinations, read_lists, value_of
 
-    values = {}
-    for key, text in lists.items():
-        with at(key):
-            values[key] = read_list(text)
+    values = read_lists(lists)
     cases = [
         ({key: value_of(x) for key, x in each.items()}, with_settings(keys, each)) for each in combinations(values)
     ]

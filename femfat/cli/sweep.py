@@ -29,13 +29,10 @@ def sweep(
     from femfat.study.varying import sweep as sweeping
     from femfat.study.varying.rows import told
     from femfat.study.varying.template import Template
-    from femfat.study.varying.values import read_list
+    from femfat.study.varying.values import read_lists
     from femfat.study.varying.variants import files_of
 
-    lists = {}
-    for key, text in read_settings(settings, "shaft.radius=5,8,12").items():
-        with at(key):
-            lists[key] = read_list(text)
+    lists = read_lists(read_settings(settings, "shaft.radius=5,8,12"))
     template, folder = Template(study), out or results_beside(study, "sweep")
     variants = sweeping.variants_of(template, lists)
     check_folder(folder, shown.FILES, files_of(template.path, variants))

@@ -35,8 +35,9 @@ def remaining(years: float | None, singular: bool = False) -> str:
     return "used up" if years == 0 else life(years, singular)
 
 
-def length_in(unit: str, millimetres: float) -> float:
-    return millimetres * units.factor("mm", unit)
+def life_if_any(years: float | None) -> str:
+    """For one that may not have been asked for."""
+    return "" if years is None else life(years)
 
 
 def percent(share: float | None) -> str:

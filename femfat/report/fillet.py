@@ -18,6 +18,7 @@ from femfat.report import figures
 from femfat.report.charts import COLOURS, STYLE, shown
 from femfat.report.draft import drafting, write_json
 from femfat.report.plot_file import save
+from femfat.report.sketches import INK, METAL
 from femfat.report.sweep import life_of
 from femfat.report.tables import Rows, filled
 from femfat.study.tomlfile import FORMAT
@@ -63,7 +64,7 @@ def _drawing(found: Fillets) -> Figure:
     unit = max(long, high) / 10
     right, top = long + 2.5 * unit, high + 2 * unit
     outline = np.vstack([best.part.profile, [(right, 0), (right, -3 * unit), (-3 * unit, -3 * unit)]])
-    axes.fill(*np.vstack([outline, (-3 * unit, outline[0, 1])]).T, color="#dfe3e8", linewidth=0)
+    axes.fill(*np.vstack([outline, (-3 * unit, outline[0, 1])]).T, color=METAL, linewidth=0)
     axes.add_patch(Rectangle((0, 0), *found.space, fill=False, linestyle=":", color="grey", label="the space given"))
     for each, colour in zip(found.designs, COLOURS, strict=False):
         look: Any = (
@@ -84,19 +85,19 @@ def _drawing(found: Fillets) -> Figure:
 
 
 def _dimension(axes: Any, design: Design, unit: float) -> None:
-    part, (long, high), ink = design.part, design.part.space, "#1b3a6b"
-    arrow = {"color": ink, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
+    part, (long, high) = design.part, design.part.space
+    arrow = {"color": INK, "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
     for start, end, size, angle, aside in (
         ((0, -1.4 * unit), (long, -1.4 * unit), long, 0, (0, -0.4 * unit)),
         ((-1.4 * unit, 0), (-1.4 * unit, high), high, 90, (-0.4 * unit, 0)),
     ):
         axes.annotate("", start, end, arrowprops=arrow | {"arrowstyle": "<|-|>"})
         at = np.mean([start, end], axis=0) + aside
-        axes.text(*at, f"{size:.4g}", color=ink, rotation=angle, ha="center", va="center")
+        axes.text(*at, f"{size:.4g}", color=INK, rotation=angle, ha="center", va="center")
     for stroke in (((0, 0), (-1.7 * unit, 0)), ((long, long), (-1.7 * unit, 0))):
-        axes.plot(*stroke, color=ink, linewidth=0.4)
+        axes.plot(*stroke, color=INK, linewidth=0.4)
     for height in (0, high):
-        axes.plot((-1.7 * unit, 0), (height, height), color=ink, linewidth=0.4)
+        axes.plot((-1.7 * unit, 0), (height, height), color=INK, linewidth=0.4)
     if not isinstance(part, ShaftTwoRadii):
         return
     for radius, turned, centre in (
@@ -105,11 +106,11 @@ def _dimension(axes: Any, design: Design, unit: float) -> None:
     ):
         outward = np.array([math.sin(turned), math.cos(turned)])
         at = centre - radius * outward
-        text = {"color": ink, "ha": "center", "va": "center", "arrowprops": arrow | {"arrowstyle": "-|>"}}
+        text = {"color": INK, "ha": "center", "va": "center", "arrowprops": arrow | {"arrowstyle": "-|>"}}
         axes.annotate(f"R {radius:g}", at, at + 2 * unit * outward, **text)
     joint = (long - part.radius * math.sin(part.angle), part.radius * (1 - math.cos(part.angle)))
-    axes.plot(*joint, "o", color=ink, markersize=4, zorder=4)
+    axes.plot(*joint, "o", color=INK, markersize=4, zorder=4)
     told = f"tangent at ({joint[0]:.4g}, {joint[1]:.4g}), {figures.dimension(part, 'angle')} to the axis"
     axes.annotate(
-        told, joint, (joint[0], -0.7 * unit), color=ink, arrowprops=arrow | {"arrowstyle": "-", "relpos": (0, 1)}
+        told, joint, (joint[0], -0.7 * unit), color=INK, arrowprops=arrow | {"arrowstyle": "-", "relpos": (0, 1)}
     )

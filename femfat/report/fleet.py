@@ -59,13 +59,12 @@ def table(fleet: Fleet, notes: bool = False) -> Rows:
             figures.remaining(worn.remaining_years, each.row.singular),
             figures.life(worn.life_years, worn.singular) * fleet.has_pasts,
         )
-        flaw = min((x.crack_years for x in each.row.lives if x.crack_years is not None), default=None)
         rows.append(
             [
                 *lead,
                 *years,
                 _service(worn),
-                "" if flaw is None else figures.life(flaw),
+                figures.life_if_any(each.row.crack_years),
                 worn.name * several,
                 _cause(worn),
             ]
@@ -98,9 +97,9 @@ def _lives(unit: Unit) -> Rows:
     rows = [["Part", "Assessment", "Remaining", "Life from new", "Handbook life", "1 in 20 by", "Flaw critical after"]]
     rows[0] += ["Hot spot", "Main cause"]
     for x in unit.row.lives:
-        more = x.handbook_life_years if x.stress == "fe" else None, x.scatter_5_percent_years, x.crack_years
+        more = x.beside_fe_years, x.scatter_5_percent_years, x.crack_years
         years = [figures.remaining(x.remaining_years, x.singular), figures.life(x.life_years, x.singular)]
-        years += ["" if each is None else figures.life(each) for each in more]
+        years += map(figures.life_if_any, more)
         rows.append([x.part, x.assessment, *years, place(x.at_mm) if x.stress == "fe" else "", _cause(x)])
     return filled(rows)
 

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoMinorLocator
 
+from femfat import units
 from femfat.report import figures
 from femfat.report.charts import STYLE, shown
 from femfat.report.csv_files import Table, write_table
@@ -83,7 +84,7 @@ def _as_ratios(found: KtTable, columns: list[Column]) -> list[Column]:
     def ratio(column: Column) -> Column:
         if not column.is_numeric or found.units[column.key] != "mm":
             return column
-        size = figures.length_in(column.unit, getattr(part, key))
+        size = getattr(part, key) * units.factor("mm", column.unit)
         return replace(
             column, key=f"{column.key} / {key}", unit="", cells=[float(f"{x / size:.5g}") for x in column.cells]
         )

@@ -13,7 +13,7 @@ from femfat.parts.sketch import Arrow, Pointer, Span, View
 from femfat.report import figures
 from femfat.stressmap import StressMap
 
-_INK, _LOAD, _METAL = "#1b3a6b", "#b2182b", "#dfe3e8"
+INK, _LOAD, METAL = "#1b3a6b", "#b2182b", "#dfe3e8"
 _TEXT: dict[str, Any] = {"fontsize": 9, "ha": "center", "va": "center", "zorder": 6}
 #: A line of text is the largest view's size over this.
 _LINES = 30
@@ -86,7 +86,7 @@ def _edges(stress_map: StressMap) -> list[np.ndarray]:
 
 def _draw(axes: Any, view: View, part: Part, unit: float) -> None:
     shape = Path.make_compound_path(*(Path(loop) for loop in view.metal))
-    axes.add_patch(PathPatch(shape, facecolor=_METAL, edgecolor="none"))
+    axes.add_patch(PathPatch(shape, facecolor=METAL, edgecolor="none"))
     axes.plot(*_outlines(view).T, color="black", linewidth=1.2)
     for neighbour in view.neighbours:
         axes.plot(*neighbour.T, color="grey", linewidth=0.8, linestyle="--")
@@ -108,7 +108,7 @@ def _outlines(view: View) -> np.ndarray:
     return np.vstack(kept)
 
 
-def _write(axes: Any, at: np.ndarray, text: str, unit: float, angle: float = 0, colour: str = _INK) -> None:
+def _write(axes: Any, at: np.ndarray, text: str, unit: float, angle: float = 0, colour: str = INK) -> None:
     """Text, with room kept for it."""
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 0.6}
     axes.text(*at, text, rotation=angle, color=colour, bbox=backing, **_TEXT)
@@ -124,7 +124,7 @@ def _toward(degrees: float) -> np.ndarray:
     return np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
 
 
-def _stroke(axes: Any, start: Any, end: Any, style: str, colour: str = _INK, **more: Any) -> None:
+def _stroke(axes: Any, start: Any, end: Any, style: str, colour: str = INK, **more: Any) -> None:
     keys: dict[str, Any] = {"mutation_scale": 8, "linewidth": 0.7, "shrinkA": 0, "shrinkB": 0, "zorder": 5} | more
     axes.add_patch(FancyArrowPatch(start, end, arrowstyle=style, color=colour, **keys))
     axes.update_datalim([start, end])
@@ -137,7 +137,7 @@ def _span(axes: Any, span: Span, text: str, unit: float) -> None:
     left = np.array([-along[1], along[0]])
     moved = ends + span.rows * unit * left
     for end, there in zip(ends, moved, strict=True):
-        axes.plot(*np.transpose([end, there]), color=_INK, linewidth=0.4)
+        axes.plot(*np.transpose([end, there]), color=INK, linewidth=0.4)
     _stroke(axes, moved[0], moved[1], "<|-|>" if length > unit else "-")
     angle = (np.degrees(np.arctan2(along[1], along[0])) + 89) % 180 - 89
     aside = left * unit * (-1 if span.rows < 0 else 1)
@@ -157,7 +157,7 @@ def _beyond(axes: Any, at: np.ndarray, degrees: float, text: str, unit: float, c
 def _pointer(axes: Any, pointer: Pointer, text: str, unit: float) -> None:
     start = pointer.at + 4 * unit * _toward(pointer.angle)
     _stroke(axes, start, pointer.at, "-|>")
-    _beyond(axes, start, pointer.angle, text, unit, _INK)
+    _beyond(axes, start, pointer.angle, text, unit, INK)
 
 
 def _arrow(axes: Any, arrow: Arrow, unit: float) -> None:

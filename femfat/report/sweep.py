@@ -55,13 +55,9 @@ def table(sweep: Sweep) -> Rows:
     rows = [[*(each.head for each in columns), "Shortest life" if names else "Life", *names, *more]]
     for number, row in enumerate(sweep.rows):
         own = [figures.life(x.life_years, x.singular) if (x := _find(row, name)) else "" for name in names]
-        years: list[float | None] = [None] * 3
-        if row.lives:
-            years = [row.worst.handbook_life_years if row.worst.stress == "fe" else None]
-            for key in ("scatter_5_percent_years", "crack_years"):
-                years.append(min((x for each in row.lives if (x := getattr(each, key)) is not None), default=None))
+        years = row.worst.beside_fe_years if row.lives else None, row.scatter_5_percent_years, row.crack_years
         left = figures.remaining(row.most_worn.remaining_years, row.singular) if any(x.past for x in row.lives) else ""
-        others = [left, *("" if each is None else figures.life(each) for each in years)]
+        others = [left, *map(figures.life_if_any, years)]
         rows.append([*(each.text(number) for each in columns), life_of(row), *own, *others])
     return filled(rows)
 
@@ -149,7 +145,7 @@ def _draw(
     places = np.array(axis.cells if axis.is_numeric else [kinds.index(each) for each in axis.cells], float)
     years = np.array([(each.life_years or np.inf) if each else np.nan for each in lives])
     longest = _LONGEST if np.nanmin(years) < _LONGEST / 100 else np.inf
-    books = np.array([(x and x.stress == "fe" and x.handbook_life_years) or np.nan for x in lives], float)
+    books = np.array([(x and x.beside_fe_years) or np.nan for x in lives], float)
     off_scale = {
         f"over {_LONGEST:,.0f} years": (np.isfinite(years) & (years > longest), "^", 0.97, True),
         "no damage": (np.isinf(years), "^", 0.97, False),

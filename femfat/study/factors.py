@@ -95,10 +95,11 @@ def solve_with_kt(
     model = part.fe_model(setting)
     if isinstance(model, StressMap):
         return Solved(model), {}
-    entry = cache.entry_for(part, setting)
-    if (solved := solved or cache.fetch(entry)) is None:
-        solved = _solve(model, part, progress)
-        cache.store(entry, solved)
+    if solved is None:
+        entry = cache.entry_for(part, setting)
+        if (solved := cache.fetch(entry)) is None:
+            solved = _solve(model, part, progress)
+            cache.store(entry, solved)
     return solved, with_fe(part, solved.readings)
 
 

@@ -134,8 +134,8 @@ def best_fillet(
         raise failure.as_error(f"part {table.name!r}, as it is built")
     found = {name: search.ellipse() if name == "ellipse" else search.two_radii() for name in shapes}
     warnings = failures([(told(row.values), row.failure) for row in found.values()], "shapes")
-    lost = [row for row in search.tried if row.failure and not row.failure.is_final]
-    warnings += failures([(told(x.values), x.failure if x in lost else None) for x in search.tried], "fillets tried")
+    lost = [(told(x.values), None if x.failure and x.failure.is_final else x.failure) for x in search.tried]
+    warnings += failures(lost, "fillets tried")
     is_new = search.round().items() - dimensions_of(built).items()
     rows = {"as built": plain[0], **({"round": plain[1]} if is_new else {}), **found}
     designs = [Design(name, search.part(row.values), row) for name, row in rows.items() if row.lives or row is plain[0]]
@@ -185,7 +185,7 @@ class _Search:
         def variant(dimensions: Dimensions) -> Variant:
             parts = list(self._template.keys["part"])
             parts[int(self._table.place)] = self._use | self._shaft | dimensions
-            return Variant(self._shaft | dimensions, self._template.keys | {"part": parts})
+            return Variant.read(self._shaft | dimensions, self._template.keys | {"part": parts}, self._template.path)
 
         doing = f"{doing}, after {len(self.tried)} fillets"
         rows = run_variants(self._template.path, list(map(variant, fillets)), self._scope, self._batch, doing)

@@ -1,7 +1,6 @@
 """One study over a table of units, ranked by the life that each has left."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,6 @@ from femfat.files import beside, seen_from
 from femfat.records.listing import SUMMARY, Listing, read_listing
 from femfat.records.splitting import name_and_unit
 from femfat.study.provenance import Provenance
-from femfat.study.studyfile import study_of
 from femfat.study.varying.doubts import flaws_within, left_behind, nominal_scales
 from femfat.study.varying.rows import Row, failures, gathered, wear
 from femfat.study.varying.template import Address, Template
@@ -147,8 +145,10 @@ def fleet(template: Template, table: Path, entries: list[Entry], batch: Batch) -
     provenance = Provenance.of([template.path, table])
     rows = run_variants(template.path, [each.variant for each in entries], Scope(), batch, "running the units")
     has_pasts = any(life.past for row in rows for life in row.lives)
+    base = Variant.read({}, template.keys, template.path).study  # it need not be whole without the table
+    nominal = {} if isinstance(base, Failure) else nominal_scales(base)
     found = [
-        Unit(x.name, x.notes, _with_doubts(template, x, row, has_pasts)) for x, row in zip(entries, rows, strict=True)
+        Unit(x.name, x.notes, _with_doubts(x, row, has_pasts, nominal)) for x, row in zip(entries, rows, strict=True)
     ]
     sound = sorted((each for each in found if each.row.lives), key=lambda each: wear(each.row.most_worn))
     warnings = failures([(each.name, each.row.failure) for each in found], "units")
@@ -163,17 +163,17 @@ def fleet(template: Template, table: Path, entries: list[Entry], batch: Batch) -
     )
 
 
-def _with_doubts(template: Template, entry: Entry, row: Row, has_pasts: bool) -> Row:
-    if not row.lives or isinstance(keys := entry.variant.keys, Failure):
+def _with_doubts(entry: Entry, row: Row, has_pasts: bool, nominal: Mapping[tuple[str, str, str], bool]) -> Row:
+    """``nominal`` is of the scales in the study itself."""
+    if not row.lives or isinstance(study := entry.variant.study, Failure):
         return row
     doubts = [notice for life in row.lives for notice in flaws_within(life, row.most_worn.remaining_years)]
     if entry.blank:
         doubts.append(Notice("empty-cell", f"it has no {' or '.join(entry.blank)} in the table, so the study's holds."))
     if has_pasts and (new := [life.part for life in row.lives if not life.past and life.life_years]):
         doubts.append(Notice("no-past", f"part {new[0]!r} has no years_in_service, and counts as new."))
-    with suppress(FemfatError):  # the study need not be whole without the table
-        before, now = (nominal_scales(study_of(each, template.path)) for each in (template.keys, keys))
-        for part, load, channel in (term for term in now if before.get(term) and not now[term]):
+    for (part, load, channel), is_nominal in nominal_scales(study).items():
+        if nominal.get((part, load, channel)) and not is_nominal:
             message = (
                 f"part {part!r}: in the study, the scale of {load} makes {channel!r} the nominal stress. This unit's "
                 f"section is another, so it does not. If it should, add a column {part}.loads.{load}.scale."

@@ -76,9 +76,9 @@ def kt_rows(
     values: Sequence[dict[str, Any]], parts: Sequence[tuple[Part, Material] | Failure], batch: Batch
 ) -> list[KtRow]:
     tasks = [each if isinstance(each, Failure) else _task(*each) for each in parts]
-    found, rows = iter(batch.run([each for each in tasks if isinstance(each, Task)], "solving")), []
-    for own, part, task in zip(values, parts, tasks, strict=True):
-        if isinstance(kept := next(found) if isinstance(task, Task) else task, Failure):
+    rows = []
+    for own, part, kept in zip(values, parts, batch.run(tasks, "solving"), strict=True):
+        if isinstance(kept, Failure):
             rows.append(KtRow(own, None, {}, [], kept))
             continue
         assert not isinstance(part, Failure)

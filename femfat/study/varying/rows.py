@@ -57,6 +57,11 @@ class Life:
     def name(self) -> str:
         return f"{self.part}, {self.assessment}"
 
+    @property
+    def beside_fe_years(self) -> float | None:
+        """The handbook's life, where it is not the life itself."""
+        return self.handbook_life_years if self.stress == "fe" else None
+
 
 def kept_of(result: Result) -> dict[str, Any]:
     return {
@@ -100,6 +105,14 @@ class Row:
     @property
     def singular(self) -> bool:
         return any(each.singular for each in self.lives)
+
+    @property
+    def crack_years(self) -> float | None:
+        return min((x.crack_years for x in self.lives if x.crack_years is not None), default=None)
+
+    @property
+    def scatter_5_percent_years(self) -> float | None:
+        return min((years for x in self.lives if (years := x.scatter_5_percent_years) is not None), default=None)
 
     @property
     def strength(self) -> tuple[float, float]:

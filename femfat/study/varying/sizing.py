@@ -23,6 +23,8 @@ from femfat.study.varying.variants import Scope, Variant, run_variants
 CLOSE = 0.01
 #: Or else a value that does not last is within this share of it.
 _NARROW = 0.003
+#: A life so many times the one required, beside a value that does not last, has jumped.
+_JUMP = 1.2
 #: Where neither end lasts, so many values between them are tried.
 _PROBES = 8
 _GOLDEN = (3 - math.sqrt(5)) / 2
@@ -107,10 +109,14 @@ def search(strength: Callable[[float], tuple[float, float]], low: float, high: f
     scale, back = (math.log, math.exp) if low > 0 else (float, float)
     found = {low: strength(low), high: strength(high)}
 
+    def extent(value: float) -> float:
+        """What a change in a value is measured against, even near zero or in a narrow range."""
+        return min(max(abs(value), 1e-3 * (high - low)), high - low)
+
     def tries(place: float) -> float:
         """To digits that people can use."""
         value = back(place)
-        value = round(value, -math.floor(math.log10(min(max(abs(value), 1e-3 * (high - low)), high - low) / 2000)))
+        value = round(value, -math.floor(math.log10(extent(value) / 2000)))
         found[value] = strength(value)
         return value
 
@@ -125,16 +131,14 @@ def search(strength: Callable[[float], tuple[float, float]], low: float, high: f
         if any(map(lasts, found)):
             break
         tries(_toward_the_peak({scale(value): each for value, each in found.items()}, probe))
-    else:
-        if not any(map(lasts, found)):
-            return max(found, key=found.__getitem__)
+    if not any(map(lasts, found)):
+        return max(found, key=found.__getitem__)
 
     pair = next(pair for pair in pairwise(sorted(found)) if lasts(pair[0]) != lasts(pair[1]))
     (short, long), widths = sorted(pair, key=lasts), [math.inf] * 2
     while found[long][0] > (1 + CLOSE) * years:
         width, ends = abs(long - short), (scale(short), scale(long))
-        jumps = not math.isfinite(found[long][0]) or found[long][0] > 1.2 * years
-        if width <= (_NARROW if jumps else _NARROW / 5) * min(max(abs(long), 1e-3 * (high - low)), high - low):
+        if width <= (_NARROW if found[long][0] > _JUMP * years else _NARROW / 5) * extent(long):
             break
         lives = {scale(value): life for value, (life, _) in found.items() if 0 < life < math.inf}
         guess = _interpolated(lives, (1 + CLOSE / 2) * years)
@@ -186,7 +190,7 @@ def _remarks(key: str, tried: dict[float, Row], value: float, unit: str, years: 
             f"life does not change one way with {key}: {written(far, unit)} does not last either. Sweep the range."
         )
         found.append(Notice("life-turns", message))
-    if life > 1.2 * years:
+    if life > _JUMP * years:
         near = min(short, key=lambda each: abs(each - value))
         had = f"{tried[near].life_years:.3g} years" if tried[near].lives else "static failure"
         message = f"life jumps here, as at a fatigue limit: {written(near, unit)} gives {had}. Leave a margin."

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from femfat import units
-from femfat.errors import FemfatError
+from femfat.errors import FemfatError, at
 
 MOST_CASES = 100_000
 _NUMBER = r"[+\-−]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
@@ -74,6 +74,14 @@ def read_list(text: str) -> list[str]:
     if twice := [each for each, count in Counter(pieces).items() if count > 1]:
         raise FemfatError(f"{twice[0]!r} is there twice. Give it once. A comma parts values: use a decimal point.")
     return pieces
+
+
+def read_lists(texts: Mapping[str, str]) -> dict[str, list[str]]:
+    lists = {}
+    for key, text in texts.items():
+        with at(key):
+            lists[key] = read_list(text)
+    return lists
 
 
 def read_range(text: str) -> tuple[float, float, str]:

@@ -3,7 +3,7 @@
 import platform
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -48,18 +48,26 @@ class Scope:
 
 @dataclass(frozen=True)
 class Variant:
-    """The ``keys`` of a study, or why there are none. ``values`` are those that its row shows."""
+    """The ``study`` that its ``keys`` make, or why they make none. ``values`` are those that its row shows."""
 
     values: dict[str, Any]
-    keys: Mapping[str, Any] | Failure
+    study: Study | Failure
+    keys: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(cls, template: Template, addresses: Mapping[str, Address], texts: Mapping[str, str]) -> "Variant":
         try:
             keys = template.changed((addresses[key], text) for key, text in texts.items())
-            return cls({key: value_of(text) for key, text in texts.items()}, keys)
+            return cls.read({key: value_of(text) for key, text in texts.items()}, keys, template.path)
         except FemfatError as error:
             return cls(dict(texts), Failure.of(error))
+
+    @classmethod
+    def read(cls, values: dict[str, Any], keys: Mapping[str, Any], path: Path) -> "Variant":
+        try:
+            return cls(values, study_of(keys, path), keys)
+        except FemfatError as error:
+            return cls(values, Failure.of(error))
 
 
 @dataclass(frozen=True)
@@ -75,42 +83,39 @@ class _Plan:
 
 def run_variants(path: Path, variants: Sequence[Variant], scope: Scope, batch: Batch, doing: str) -> list[Row]:
     """``path`` is the study's, in full."""
-    plans = [_plan(path, each.keys, scope) for each in variants]
-    sound = [each for each in plans if isinstance(each, _Plan)]
-    uses = Counter(shape.key for each in sound if not batch.has(each.key) for shape in each.shapes.values())
-    tasks = []
-    for plan in sound:
+    plans = [_plan(each, scope) for each in variants]
+    todo = [each for each in plans if isinstance(each, _Plan) and not batch.has(each.key)]
+    uses = Counter(shape.key for each in todo for shape in each.shapes.values())
+
+    def task(plan: _Plan) -> Task:
         shared = {name: shape for name, shape in plan.shapes.items() if uses[shape.key] > 1}
         work = partial(_run, path, plan.keys, scope, plan.digests, list(shared))
-        tasks.append(Task(plan.key, work, {f"part {name!r}": shape for name, shape in shared.items()}))
-    found, rows = iter(batch.run(tasks, doing)), []
-    for variant, each in zip(variants, plans, strict=True):
-        kept, inputs = (next(found), each.inputs) if isinstance(each, _Plan) else (each, [])
+        return Task(plan.key, work, {f"part {name!r}": shape for name, shape in shared.items()})
+
+    found, rows = batch.run([task(each) if isinstance(each, _Plan) else each for each in plans], doing), []
+    for variant, plan, kept in zip(variants, plans, found, strict=True):
         if isinstance(kept, Failure):
             kept = replace(kept, message=kept.message.removeprefix(f"{path}: "))
-        rows.append(Row.of(variant.values, kept, inputs))
+        rows.append(Row.of(variant.values, kept, plan.inputs if isinstance(plan, _Plan) else []))
     return rows
 
 
 def files_of(path: Path, variants: Sequence[Variant]) -> list[Path]:
     """All that those which can be read would read."""
     found = {path: None}
-    for keys in (each.keys for each in variants if not isinstance(each.keys, Failure)):
-        try:
-            found |= dict.fromkeys(study_of(keys, path).files())
-        except FemfatError:
-            continue
+    for study in (each.study for each in variants if isinstance(each.study, Study)):
+        with suppress(FemfatError):  # its row will say why
+            found |= dict.fromkeys(study.files())
     return list(found)
 
 
-def _plan(path: Path, keys: Mapping[str, Any] | Failure, scope: Scope) -> _Plan | Failure:
-    if isinstance(keys, Failure):
-        return keys
+def _plan(variant: Variant, scope: Scope) -> _Plan | Failure:
+    if isinstance(study := variant.study, Failure):
+        return study
     try:
-        study = study_of(keys, path)
         digests = digests_of(study.files())
-        inputs = [Input.of(file, path.parent) for file in digests]
-        plan = _Plan(fingerprint.of_values(keys, scope, inputs), keys, inputs, digests)
+        inputs = [Input.of(file, study.path.parent) for file in digests]
+        plan = _Plan(fingerprint.of_values(variant.keys, scope, inputs), variant.keys, inputs, digests)
         for part in (each for each in scope.of(study).parts if each.shape.is_meshed and not each.by_handbook):
             with at(f"part {part.name!r}"):
                 work = partial(_solve, part.shape, part.setting, digests_of(part.shape.files()))
